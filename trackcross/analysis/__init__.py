@@ -1,0 +1,1 @@
+"""Tracks and lines to rates, intervals and warnings. Private."""

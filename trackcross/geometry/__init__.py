@@ -1,0 +1,1 @@
+"""Lines and polygons to flat facets, and families of lines. Private."""

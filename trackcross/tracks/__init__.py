@@ -1,0 +1,1 @@
+"""Fixes to clean steps in a metric plane. Private."""
