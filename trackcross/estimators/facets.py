@@ -40,14 +40,19 @@ class Facets:
     @cached_property
     def sizes(self) -> Floats:
         """1 for a point, the length of a segment, the area of a triangle."""
-        return np.linalg.norm(self._scaled_normals, axis=1)
+        return np.linalg.norm(self.scaled_normals, axis=1)
 
     @cached_property
     def normals(self) -> Floats:
-        return self._scaled_normals / self.sizes[:, None]
+        return self.scaled_normals / self.sizes[:, None]
 
     @cached_property
-    def _scaled_normals(self) -> Floats:
+    def origins(self) -> Floats:
+        return np.ascontiguousarray(self.vertices[:, 0])
+
+    @cached_property
+    def scaled_normals(self) -> Floats:
+        """Normals as long as their facets are large."""
         edges = self.vertices[:, 1:] - self.vertices[:, :1]
         if self.dimension == 1:
             return np.ones((len(self), 1))
@@ -63,6 +68,14 @@ class Facets:
         cut = _split_segments if self.dimension == 2 else _split_triangles
         vertices, parent = cut(self.vertices, limit)
         return Facets(vertices, self.owner[parent], self.closed), parent
+
+
+def dot(left: Floats, right: Floats) -> Floats:
+    """Row-wise scalar products; by columns, which is fastest for so few of them."""
+    total = left[:, 0] * right[:, 0]
+    for axis in range(1, left.shape[1]):
+        total += left[:, axis] * right[:, axis]
+    return total
 
 
 def expand(counts: Integers) -> tuple[Integers, Integers]:

@@ -1,0 +1,123 @@
+"""Which steps come near which facets, without ever forming steps × facets.
+
+Steps are sorted into size classes. For each class the facets, thickened by that size, are drawn
+on a grid, and a step looks up the one cell that holds its midpoint. No geometry objects are
+made, which is where the time goes with an R-tree.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from trackcross.estimators.facets import Facets, Floats, Integers, expand
+
+_CHUNK = 1 << 16  # pairs at a time: the arrays of one chunk stay in the processor's cache
+_CELLS_PER_RADIUS = 2
+_MOST_CELLS_PER_AXIS = 1 << 19
+
+Pairs = Iterator[tuple[Integers, Integers]]
+
+
+@dataclass(frozen=True)
+class _Grid:
+    origin: Floats
+    cell: float
+    shape: Integers
+    keys: Integers
+    offsets: Integers
+    facet: Integers
+
+    def look_up(self, points: Floats) -> tuple[Integers, Integers]:
+        """Return where each point's facets start in ``facet``, and how many they are."""
+        key = np.zeros(len(points), dtype=np.int64)
+        for axis, size in enumerate(self.shape):
+            # The outermost cells are empty, so points outside can be clipped into them.
+            index = np.clip((points[:, axis] - self.origin[axis]) / self.cell, 0, size - 1)
+            key = key * size + index.astype(np.int64)
+        slot = np.minimum(np.searchsorted(self.keys, key), len(self.keys) - 1)
+        start = self.offsets[slot]
+        return start, (self.offsets[slot + 1] - start) * (self.keys[slot] == key)
+
+
+_grids: WeakKeyDictionary[Facets, dict[int, _Grid]] = WeakKeyDictionary()
+
+
+def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Facets) -> Pairs:
+    """Yield chunks of (item, facet), each pair once, that include all within ``reach``.
+
+    An item is the segment from ``starts[i]`` to ``ends[i]``.
+    """
+    if len(facets) <= 2 or len(facets) * len(starts) <= _CHUNK // 8:
+        yield from _all_pairs(len(starts), len(facets))
+        return
+    radius = reduce(np.maximum, np.abs(ends - starts).T) / 2 + reach
+    levels = np.frexp(np.maximum(radius, _smallest_radius(facets, len(starts))))[1]
+    middles = (starts + ends) / 2
+    grids = _grids.setdefault(facets, {})
+    for level in range(int(levels.min()), int(levels.max()) + 1):
+        items = np.flatnonzero(levels == level)
+        if len(items):
+            if level not in grids:
+                grids[level] = _draw(facets, 2.0**level)
+            yield from _pairs_on(grids[level], items, np.take(middles, items, axis=0))
+
+
+def _all_pairs(items: int, facets: int) -> Pairs:
+    for first in range(0, items * facets, _CHUNK):
+        pair = np.arange(first, min(first + _CHUNK, items * facets))
+        yield pair // facets, pair % facets
+
+
+def _pairs_on(grid: _Grid, items: Integers, middles: Floats) -> Pairs:
+    start, counts = grid.look_up(middles)
+    found = np.flatnonzero(counts)
+    if not len(found):
+        return
+    cuts = np.flatnonzero(np.diff(np.cumsum(counts[found]) // _CHUNK)) + 1
+    for chunk in np.split(found, cuts):
+        row, rank = expand(counts[chunk])
+        yield items[chunk][row], grid.facet[start[chunk][row] + rank]
+
+
+def _smallest_radius(facets: Facets, items: int) -> float:
+    """Stop at the class whose grid would cost more to draw than it saves."""
+    edges = np.ptp(facets.vertices, axis=1).max(axis=1)
+    power = 3 if facets.dimension == 3 else 1
+    by_cost = (np.sum(edges**power) / np.clip(items / 8, 100, 50_000)) ** (1 / power)
+    extent = np.ptp(facets.vertices, axis=(0, 1)).max()
+    return float(max(by_cost, _CELLS_PER_RADIUS * extent / _MOST_CELLS_PER_AXIS, 1e-9))
+
+
+def _draw(facets: Facets, radius: float) -> _Grid:
+    cell = radius / _CELLS_PER_RADIUS
+    margin = _CELLS_PER_RADIUS * (1 + 1e-6)
+    origin = facets.vertices.min(axis=(0, 1)) - radius - 1.5 * cell
+    corners = (facets.vertices - origin) / cell
+    low, high = corners.min(axis=1), corners.max(axis=1)
+    shape = (high.max(axis=0) + margin).astype(np.int64) + 2
+
+    facet = np.arange(len(facets))
+    key = np.zeros(len(facets), dtype=np.int64)
+    for axis in range(facets.dimension):
+        bottom, top = low[facet, axis], high[facet, axis]
+        if facets.dimension == 2 and axis == 1:
+            bottom, top = _heights_in_column(corners[facet], key - margin, key + 1 + margin)
+        first = (bottom - margin).astype(np.int64)
+        row, rank = expand((top + margin).astype(np.int64) - first + 1)
+        facet, key = facet[row], key[row] * shape[axis] + first[row] + rank
+
+    order = np.argsort(key, kind="stable")
+    key = key[order]
+    offsets = np.flatnonzero(np.diff(key, prepend=-1, append=-1))
+    return _Grid(origin, cell, shape, key[offsets[:-1]], offsets, facet[order])
+
+
+def _heights_in_column(segments: Floats, left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    x, y = segments[:, 0].T
+    run, rise = (segments[:, 1] - segments[:, 0]).T
+    run = np.where(np.abs(run) < 1e-12, 1e-12, run)
+    at_left, at_right = (y + rise * np.clip((edge - x) / run, 0, 1) for edge in (left, right))
+    return np.minimum(at_left, at_right), np.maximum(at_left, at_right)
