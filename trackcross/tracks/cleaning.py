@@ -1,0 +1,147 @@
+"""From fixes to the steps that count as evidence, with an account of what was left out."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from trackcross.estimators.facets import Booleans, Floats, dot
+from trackcross.estimators.steps import Steps
+from trackcross.geometry.plane import Plane, stretch
+from trackcross.tracks.fixes import Fixes
+from trackcross.tracks.rest import Rest
+from trackcross.tracks.sample import StepSample
+
+REPEATED = "an exact duplicate"
+CONFLICTING = "a second position at the same time"
+SPIKE = "an impossible spike in position"
+BAD_VELOCITY = "an impossible speed or heading (position kept)"
+GAP = "gap"
+JUMP = "jump"
+
+_POSITION_ERROR = 100.0  # metres that no step is blamed for, however brief
+_SLOWEST_LIMIT = 15.0  # m/s; below it a rare dash is likelier than an error
+_FASTEST_ANIMAL = 100.0
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What cleaning needs to know of the whole study."""
+
+    plane: Plane
+    max_gaps: Floats
+    """For each animal."""
+    has_headings: Booleans
+    """For each animal."""
+    max_step_speed: float
+    max_recorded_speed: float
+    rest: Rest
+
+
+def speed_limits(sample: StepSample) -> tuple[float, float]:
+    """The fastest believable step and recorded speed: well past what the animals keep up."""
+
+    def top(speeds: Floats, share: float) -> float:
+        believable = speeds[speeds < _FASTEST_ANIMAL]
+        return float(np.quantile(believable, share, method="lower")) if len(believable) else 0.0
+
+    sustained = top(sample.sustained, 0.999)
+    step = np.clip(
+        3 * max(sustained, top(sample.speed[:, 0], 0.99)), _SLOWEST_LIMIT, _FASTEST_ANIMAL
+    )
+    recorded = min(3 * max(sustained, top(sample.speed[:, 0], 0.998)), _FASTEST_ANIMAL)
+    return float(step), recorded or _FASTEST_ANIMAL
+
+
+def drop_duplicates(fixes: Fixes) -> tuple[Fixes, Counter[str]]:
+    """Keep one fix per animal and time; which one does not depend on the order of the rows."""
+    repeated = np.append(False, (np.diff(fixes.time) == 0) & (np.diff(fixes.animal) == 0))
+    if not repeated.any():
+        return fixes, Counter()
+    tied = np.flatnonzero(repeated | np.append(repeated[1:], False))
+    rivals = fixes.take(tied)
+    lacking = np.isnan(rivals.speed + rivals.heading)
+    preference = (rivals.heading, rivals.speed, rivals.latitude, rivals.longitude, lacking)
+    order = np.arange(len(fixes))
+    order[tied] = tied[np.lexsort((*preference, rivals.time, rivals.animal))]
+    fixes = fixes.take(order)
+    moved = np.append(False, (np.diff(fixes.longitude) != 0) | (np.diff(fixes.latitude) != 0))
+    dropped = _tally(fixes.owned, {REPEATED: repeated & ~moved, CONFLICTING: repeated & moved})
+    return fixes.take(~repeated), dropped
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Clean fixes of a study, or of a part of it, and the steps that this part owns."""
+
+    fixes: Fixes
+    steps: Steps
+    """Without velocities, which counting does not need."""
+    rules: Rules
+
+    @cached_property
+    def moving(self) -> Steps:
+        """The steps with velocities: zero at rest, NaN where speed or heading is missing."""
+        fixes, position = self.fixes, self.steps.position
+        lengths = np.where(np.diff(fixes.animal) == 0, _lengths(position), np.inf)
+        resting = self.rules.rest.resting(fixes.speed, lengths, np.diff(fixes.time))
+        resting |= fixes.speed == 0
+        velocity = np.full_like(position, np.nan)
+        # Many tags leave the heading blank at rest. Others never record one, and rest says nothing.
+        velocity[resting & self.rules.has_headings[fixes.animal]] = 0
+        known = np.flatnonzero(~resting & np.isfinite(fixes.speed + fixes.heading))
+        velocity[known] = self.rules.plane.velocities(
+            fixes.longitude[known],
+            fixes.latitude[known],
+            np.take(position, known, axis=0),
+            fixes.speed[known],
+            fixes.heading[known],
+        )
+        return replace(self.steps, velocity=velocity)
+
+
+def clean(fixes: Fixes, rules: Rules) -> tuple[Piece, Counter[str]]:
+    """Drop spikes, blank impossible velocities, and list the steps that are not gaps or jumps.
+
+    A spike is a fix reached and left impossibly fast. A jump is one such step alone: nothing
+    says which end is wrong, so both fixes stay and the step is no evidence.
+    """
+    position = rules.plane.project(fixes.longitude, fixes.latitude)
+    impossible = _impossible(fixes, position, rules.max_step_speed)
+    spikes = np.append(False, impossible) & np.append(impossible, False)
+    unreal = (fixes.speed > rules.max_recorded_speed) | (fixes.speed < 0) | np.isinf(fixes.speed)
+    unreal |= np.abs(fixes.heading) > 360
+    account = _tally(fixes.owned, {SPIKE: spikes, BAD_VELOCITY: unreal & ~spikes})
+    if unreal.any():
+        speed, heading = (np.where(unreal, np.nan, v) for v in (fixes.speed, fixes.heading))
+        fixes = replace(fixes, speed=speed, heading=heading)
+    if spikes.any():
+        kept = np.flatnonzero(~spikes)
+        fixes, position = fixes.take(kept), np.take(position, kept, axis=0)
+        impossible = _impossible(fixes, position, rules.max_step_speed) | (np.diff(kept) > 2)
+
+    joined = fixes.owned[:-1] & (np.diff(fixes.animal) == 0)
+    gaps = np.diff(fixes.time) > rules.max_gaps[fixes.animal[:-1]]
+    account += _tally(joined, {GAP: gaps, JUMP: impossible & ~gaps})
+    first = np.flatnonzero(joined & ~gaps & ~impossible)
+    unknown = np.broadcast_to(np.nan, position.shape)
+    return Piece(fixes, Steps(fixes.animal, fixes.time, position, unknown, first), rules), account
+
+
+def _lengths(position: Floats) -> Floats:
+    moves = np.diff(position, axis=0)
+    return np.sqrt(dot(moves, moves))
+
+
+def _impossible(fixes: Fixes, position: Floats, limit: float) -> Booleans:
+    joined = np.diff(fixes.animal) == 0
+    if np.isinf(limit):
+        return np.zeros_like(joined)
+    scale = stretch(position)
+    ground = _lengths(position) / np.sqrt(scale[1:] * scale[:-1])
+    return joined & ~(ground <= limit * np.diff(fixes.time) + _POSITION_ERROR)
+
+
+def _tally(owned: Booleans, reasons: dict[str, Booleans]) -> Counter[str]:
+    return +Counter({reason: int((found & owned).sum()) for reason, found in reasons.items()})

@@ -1,0 +1,86 @@
+"""Telling rest from movement.
+
+A tag at rest still reports a speed, and wanders by its position error. Over hours at a nest
+both add up to kilometres. What counts as rest comes from the data, since a gull's noise is a
+tortoise's walk.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackcross.estimators.facets import Booleans, Floats, Integers, dot
+from trackcross.estimators.steps import Steps
+from trackcross.tracks.sample import StepSample
+
+# Bounds on GPS error, which belong to the receiver and not to the animal.
+POSITION_NOISE = 30.0
+_SPEED_NOISE = 3.0
+
+_HEAVY_TAIL = 5  # resting tags now and then report several times their usual noise
+
+
+@dataclass(frozen=True)
+class Rest:
+    speed: float
+    """Recorded speeds below this are noise."""
+    radius: float
+    """Steps shorter than this may be noise."""
+
+    def resting(self, speeds: Floats, lengths: Floats, durations: Floats) -> Booleans:
+        """Which fixes are at rest, given the steps between them (infinite between animals)."""
+        resting = speeds < self.speed
+        short = lengths < self.radius
+        for end in (slice(None, -1), slice(1, None)):
+            went_nowhere = short & (4 * lengths < speeds[end] * durations)
+            resting[end] |= went_nowhere & (speeds[end] < _HEAVY_TAIL * self.speed)
+        return resting
+
+
+def find_rest(sample: StepSample) -> Rest:
+    """Learn the speed noise from steps that went nowhere, or against their own heading.
+
+    Real movement, however slow, tends to go the way it is heading. Noise does not, so the
+    steps that disagree with their heading are a fair half of the resting ones.
+    """
+    lengths = sample.length
+    radius = min(POSITION_NOISE, _travelling_step(lengths) / 20)
+    noise = _noise_speeds(sample, lengths <= radius)
+    near = lengths <= POSITION_NOISE
+    if not len(noise) and near.any() and sample.turn[near].mean() < -0.25:
+        # No travel to compare with, but successive steps undo each other as position errors do.
+        radius, noise = POSITION_NOISE, _noise_speeds(sample, near)
+    # Three medians hold 99.8% of a two-dimensional normal error.
+    return Rest(3 * float(np.median(noise)) if len(noise) else 0.0, radius)
+
+
+def _travelling_step(lengths: Floats) -> float:
+    """The median step when each weighs its length squared, so that rest has no say."""
+    if not len(lengths):
+        return 0.0
+    ordered = np.sort(lengths)
+    weight = np.cumsum(ordered**2)
+    return float(ordered[np.searchsorted(weight, weight[-1] / 2)])
+
+
+def _noise_speeds(sample: StepSample, short: Booleans) -> Floats:
+    angles = np.radians(sample.heading)
+    ahead = sample.displacement[:, :1] * np.sin(angles) + sample.displacement[:, 1:] * np.cos(
+        angles
+    )
+    noise = sample.speed[short[:, None] & (ahead <= 0) & (sample.speed < _SPEED_NOISE)]
+    recorded = np.isfinite(sample.speed + sample.heading).sum()
+    return noise if len(noise) >= max(5, 0.015 * recorded) else noise[:0]
+
+
+def jitters(steps: Steps, chosen: Integers) -> Booleans:
+    """Which of the chosen steps only shuffle on one spot, judged by positions alone."""
+    first = steps.first[chosen]
+    window = np.clip(first[:, None] + np.arange(-3, 5), 0, len(steps.time) - 1)
+    window = np.where(steps.path[window] == steps.path[first, None], window, first[:, None])
+    places = steps.position[window]
+    lengths = np.linalg.norm(np.diff(places, axis=1), axis=2)
+    net = places[:, -1] - places[:, 0]
+    return (lengths.max(axis=1) < 2 * POSITION_NOISE) & (
+        16 * dot(net, net) < lengths.sum(axis=1) ** 2
+    )
