@@ -1,0 +1,64 @@
+"""Write the sample colony: ``python -m trackcross.simulation.sample_data FOLDER``."""
+
+import argparse
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+
+from trackcross.geometry.families import parallel_lines, turning_lines
+from trackcross.simulation.colony import simulate_colony
+
+SEED = 0
+
+
+def paper_families() -> gpd.GeoDataFrame:
+    """Return the sea and inland families of Azaïs and Genadot, 61 lines each."""
+    # The paper turns by π/247 on a map in degrees. 0.88° on the ground ends on the same bearing.
+    sea = turning_lines(
+        [(6.9, 53.7), (7.5, 53.77)], spacing="500 m", count=61, turn=0.88, side="left", family="sea"
+    )
+    inland = parallel_lines(
+        [(7.45, 53.7), (8.05, 53.7)], spacing="500 m", count=61, family="inland"
+    )
+    return pd.concat([sea, inland], ignore_index=True)
+
+
+def write_sample_data(folder: Path) -> None:
+    """Write colony.csv.gz, lines.gpkg and true_rates.csv."""
+    folder.mkdir(parents=True, exist_ok=True)
+    colony, lines = simulate_colony(seed=SEED), paper_families()
+    _as_movebank(colony.tracks()).to_csv(
+        folder / "colony.csv.gz",
+        index=False,
+        lineterminator="\n",
+        compression={"method": "gzip", "mtime": 0},
+    )
+    (folder / "lines.gpkg").unlink(missing_ok=True)
+    lines.to_file(folder / "lines.gpkg", layer="lines")
+    truth = lines[["family", "distance"]].join(colony.true_rates(lines).round({"nest_distance": 0}))
+    truth.to_csv(folder / "true_rates.csv", index_label="line", lineterminator="\n")
+
+
+def _as_movebank(tracks: gpd.GeoDataFrame) -> pd.DataFrame:
+    columns = {
+        "event-id": tracks.index + 1,
+        "visible": "true",
+        "timestamp": tracks["time"].dt.strftime("%Y-%m-%d %H:%M:%S.000"),
+        "location-long": tracks.geometry.x.round(6),
+        "location-lat": tracks.geometry.y.round(6),
+        "ground-speed": tracks["speed"].round(2),
+        "heading": tracks["heading"].round(1) % 360,
+        "sensor-type": "gps",
+        "individual-taxon-canonical-name": "Larus fuscus",
+        "tag-local-identifier": tracks["animal"].str.replace("gull", "tag"),
+        "individual-local-identifier": tracks["animal"],
+        "study-name": "SIMULATED gull colony (trackcross sample data)",
+    }
+    return pd.DataFrame(columns)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Write the simulated sample colony.")
+    parser.add_argument("folder", type=Path)
+    write_sample_data(parser.parse_args().folder)
