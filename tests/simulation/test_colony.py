@@ -82,3 +82,10 @@ def test_absurd_colonies_are_refused(options):
 def test_absurd_intervals_are_refused(colony):
     with pytest.raises(TrackcrossError, match="longer interval"):
         colony.tracks("1 ms")
+
+
+def test_the_truth_is_the_same_across_the_antimeridian(colony):
+    here = gpd.GeoSeries([shapely.LineString([(7.4, 53.7), (8.0, 53.7)])], crs=4326)
+    there = gpd.GeoSeries([shapely.LineString([(179.6, 53.7), (-179.8, 53.7)])], crs=4326)
+    moved = simulate_colony(seed=3, birds=2, days=5, centre=(179.92, 53.77))
+    pd.testing.assert_frame_equal(moved.true_rates(there), colony.true_rates(here))

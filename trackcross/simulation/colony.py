@@ -10,9 +10,9 @@ import pyproj
 import shapely
 
 from trackcross import limits
+from trackcross.arrays.checks import whole_number
 from trackcross.errors import TrackcrossError
 from trackcross.estimators.facets import Floats
-from trackcross.simulation.checks import whole_number
 from trackcross.simulation.gull_days import DAY, TICK, Gull, Places
 from trackcross.units import Duration, seconds
 
@@ -129,7 +129,12 @@ class Colony:
             raise TrackcrossError("The lines must be a GeoDataFrame or GeoSeries with a CRS.")
         shapes = shapely.orient_polygons(lines.geometry.to_numpy(), exterior_cw=True)
         shapes = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
-        longest = 0.005 if lines.crs.is_geographic else 500
+        longest = 500.0
+        if lines.crs.is_geographic:
+            # An edge across the antimeridian goes the short way, past the colony.
+            home = np.array([self.nests.x.iloc[0], 0])
+            shapes = shapely.transform(shapes, lambda xy: xy - 360 * np.round((xy - home) / 360))
+            longest = 0.005
         dense = gpd.GeoSeries(shapely.segmentize(shapes, longest), crs=lines.crs)
         return dense.to_crs(self._crs).to_numpy()
 

@@ -21,7 +21,10 @@ def paper_families() -> gpd.GeoDataFrame:
     inland = parallel_lines(
         [(7.45, 53.7), (8.05, 53.7)], spacing="500 m", count=61, family="inland"
     )
-    return pd.concat([sea, inland], ignore_index=True)
+    lines = pd.concat([sea, inland], ignore_index=True)
+    ranks = lines.groupby("family").cumcount().map("{:02}".format)
+    lines.insert(1, "line", lines["family"] + "-" + ranks)
+    return lines
 
 
 def write_sample_data(folder: Path) -> None:
@@ -36,8 +39,10 @@ def write_sample_data(folder: Path) -> None:
     )
     (folder / "lines.gpkg").unlink(missing_ok=True)
     lines.to_file(folder / "lines.gpkg", layer="lines")
-    truth = lines[["family", "distance"]].join(colony.true_rates(lines).round({"nest_distance": 0}))
-    truth.to_csv(folder / "true_rates.csv", index_label="line", lineterminator="\n")
+    truth = lines.drop(columns="geometry").join(
+        colony.true_rates(lines).round({"nest_distance": 0})
+    )
+    truth.to_csv(folder / "true_rates.csv", index=False, lineterminator="\n")
 
 
 def _as_movebank(tracks: gpd.GeoDataFrame) -> pd.DataFrame:
