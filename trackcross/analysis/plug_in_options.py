@@ -1,5 +1,7 @@
 """The tuning values of the Kac-Rice plug-in methods, "kac-rice" and "stationary"."""
 
+# ruff: noqa: RUF009 (the calls below only wrap dataclasses.field)
+
 import math
 from collections.abc import Callable
 from contextlib import suppress

@@ -1,0 +1,197 @@
+"""Gaussian kernel densities, and their exact integrals over the pieces of a surface."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import ndtr, owens_t
+
+from trackcross import limits
+from trackcross.estimators.facets import Facets, Floats, Integers, dot, expand
+from trackcross.estimators.pairs import near_pairs
+
+REACH = 4.5
+"""Standard deviations past which a kernel is cut off. That loses under 0.02% of its mass."""
+
+_CHUNK = 1 << 17
+
+
+@dataclass(frozen=True, eq=False)
+class Kernels:
+    """A weighted kernel on each of many points. Their sum estimates time spent per unit volume."""
+
+    position: Floats
+    """Shape (points, dimension)."""
+    weight: Floats
+    """The time that each point stands for."""
+    group: Integers
+    """For each point, its row of ``matrices``."""
+    matrices: Floats
+    """Shape (groups, dimension, dimension): the kernels' covariances."""
+
+    @cached_property
+    def whiteners(self) -> Floats:
+        """Matrices that map each kernel to the standard normal."""
+        return np.linalg.inv(np.linalg.cholesky(self.matrices))
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Facets cut so small that the speed can be taken as constant on each piece."""
+
+    whole: Facets
+    cut: Facets
+    offsets: Integers
+    """The pieces of facet ``f`` are ``offsets[f]`` up to ``offsets[f + 1]``."""
+
+    @classmethod
+    def of(cls, facets: Facets, spacing: float | Floats) -> "Pieces":
+        longest = np.ptp(facets.vertices, axis=1).max(axis=1)
+        count = np.sum(np.maximum(longest / spacing, 1) ** (facets.dimension - 1))
+        remedy = "Check the lines' coordinates, or widen the spacing of the nodes."
+        limits.require_within(count, limits.NODES, "nodes along the lines", remedy)
+        cut, parent = facets.split(spacing)
+        return cls(facets, cut, np.searchsorted(parent, np.arange(len(facets) + 1)))
+
+    def __len__(self) -> int:
+        return len(self.cut)
+
+    @cached_property
+    def centres(self) -> Floats:
+        return self.cut.vertices.mean(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Masses:
+    """For some pairs of a point and a facet, the point's kernel integrated over each piece."""
+
+    point: Integers
+    facet: Integers
+    on_pieces: csr_array
+    """Shape (pairs, pieces)."""
+
+
+def kernel_density(points: Floats, sample: Floats, matrix: Floats) -> Floats:
+    """The kernel density of ``sample`` at ``points``, with nothing binned or cut off."""
+    whitener = np.linalg.inv(np.linalg.cholesky(matrix))
+    height = np.linalg.det(whitener) / (2 * np.pi) ** (len(matrix) / 2)
+    squares = ((((sample - point) @ whitener.T) ** 2).sum(axis=1) for point in points)
+    return height * np.array([np.exp(-square / 2).mean() for square in squares])
+
+
+def kernel_masses(kernels: Kernels, pieces: Pieces) -> Iterator[Masses]:
+    """Integrate every kernel, unweighted, over every piece within its reach."""
+    dimension = pieces.whole.dimension
+    reach = (REACH * np.sqrt(np.linalg.eigvalsh(kernels.matrices)[:, -1]))[kernels.group]
+    facets = pieces.whole if dimension == 2 else pieces.cut
+    parent = np.repeat(np.arange(len(pieces.whole)), np.diff(pieces.offsets))
+    for point, facet in near_pairs(kernels.position, kernels.position, reach, facets):
+        if dimension == 2:
+            yield from _on_segments(kernels, pieces, point, facet)
+            continue
+        integrate = _at_levels if dimension == 1 else _on_triangles
+        near, mass = integrate(kernels, facets, point, facet)
+        rows = np.arange(len(near) + 1)
+        on_pieces = csr_array((mass, facet[near], rows), shape=(len(near), len(pieces)))
+        yield Masses(point[near], parent[facet[near]], on_pieces)
+
+
+def _normal(standard: Floats) -> Floats:
+    return np.exp(-0.5 * standard**2) / np.sqrt(2 * np.pi)
+
+
+def _at_levels(
+    kernels: Kernels, levels: Facets, point: Integers, level: Integers
+) -> tuple[Integers, Floats]:
+    scale = kernels.whiteners[:, 0, 0][kernels.group[point]]
+    away = (levels.origins[:, 0][level] - kernels.position[:, 0][point]) * scale
+    near = np.flatnonzero(np.abs(away) < REACH)
+    return near, _normal(away[near]) * scale[near]
+
+
+def _on_segments(
+    kernels: Kernels, pieces: Pieces, point: Integers, facet: Integers
+) -> Iterator[Masses]:
+    """Along a segment, a Gaussian is a multiple of a one-dimensional Gaussian."""
+    facets, group = pieces.whole, kernels.group[point]
+    first, mixed, second = (kernels.whiteners[:, i, j][group] for i, j in ((0, 0), (1, 0), (1, 1)))
+    x, y = (np.take(kernels.position, point, axis=0) - np.take(facets.origins, facet, axis=0)).T
+    normal_x, normal_y = np.take(facets.scaled_normals, facet, axis=0).T
+    x, y = first * x, mixed * x + second * y
+    run, rise = -first * normal_y, second * normal_x - mixed * normal_y
+    length = np.sqrt(run**2 + rise**2)
+    along, across = (x * run + y * rise) / length, (x * rise - y * run) / length
+
+    beyond = np.maximum(np.maximum(-along, along - length), 0)
+    near = np.flatnonzero(across**2 + beyond**2 < REACH**2)
+    point, facet, length, along, across = (a[near] for a in (point, facet, length, along, across))
+    height = _normal(across) * (first * second)[near] * facets.sizes[facet] / length
+    count = pieces.offsets[facet + 1] - pieces.offsets[facet]
+    low, high = _piece_range(along, np.sqrt(REACH**2 - across**2), length, count)
+
+    for part in chunks(high - low + 1):
+        knots = high[part] - low[part] + 1
+        row, rank = expand(knots)
+        knot = low[part][row] + rank
+        below = ndtr(knot * (length / count)[part][row] - along[part][row])
+        # A row's last knot starts no piece. Its entry stays, as a zero, to spare a copy.
+        mass = np.diff(below, append=0.0) * height[part][row]
+        piece = knot + pieces.offsets[facet[part]][row]
+        ends = np.cumsum(knots)
+        mass[ends - 1] = 0.0
+        piece[ends - 1] -= 1
+        layout = (mass, piece, np.concatenate([[0], ends]))
+        yield Masses(point[part], facet[part], csr_array(layout, shape=(len(knots), len(pieces))))
+
+
+def _piece_range(
+    along: Floats, half: Floats, length: Floats, count: Integers
+) -> tuple[Integers, Integers]:
+    scale = count / length
+    low = np.clip(np.floor((along - half) * scale), 0, count - 1).astype(np.int64)
+    return low, np.clip(np.ceil((along + half) * scale), low + 1, count).astype(np.int64)
+
+
+def chunks(costs: Integers) -> list[slice]:
+    cuts = [0, *(np.flatnonzero(np.diff(np.cumsum(costs) // _CHUNK)) + 1), len(costs)]
+    return [slice(start, stop) for start, stop in pairwise(cuts) if stop > start]
+
+
+def _on_triangles(
+    kernels: Kernels, triangles: Facets, point: Integers, facet: Integers
+) -> tuple[Integers, Floats]:
+    """In a plane, a Gaussian is a multiple of a two-dimensional one; Owen's T integrates that."""
+    whitener = kernels.whiteners[kernels.group[point]]
+    corners = (triangles.vertices[facet] - kernels.position[point, None]) @ whitener.swapaxes(1, 2)
+    middle = (corners[:, 0] + corners[:, 1] + corners[:, 2]) / 3
+    spokes = [corners[:, corner] - middle for corner in range(3)]
+    radius = np.sqrt(np.max([dot(spoke, spoke) for spoke in spokes], axis=0))
+    near = np.flatnonzero(np.sqrt(dot(middle, middle)) < REACH + radius)
+    corners = corners[near]
+
+    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    twice_area = np.sqrt(dot(normal, normal))
+    normal /= twice_area[:, None]
+    share = mass_in_triangles(corners, normal)
+    volume = whitener[near].diagonal(axis1=1, axis2=2).prod(axis=1)
+    height = _normal(dot(corners[:, 0], normal)) * volume
+    return near, share * height * 2 * triangles.sizes[facet[near]] / twice_area
+
+
+def mass_in_triangles(corners: Floats, normals: Floats) -> Floats:
+    """The standard normal law's mass in each triangle, within that triangle's own plane."""
+    wedges = [_wedge(corners[:, side - 1], corners[:, side], normals) for side in range(3)]
+    return np.maximum(np.sum(wedges, axis=0), 0)
+
+
+def _wedge(start: Floats, end: Floats, normal: Floats) -> Floats:
+    """The signed standard normal mass of the triangle between an edge and the plane's origin."""
+    direction = (end - start) / np.sqrt(dot(end - start, end - start))[:, None]
+    distance = dot(np.cross(start, direction), normal)
+    distance = np.where(np.abs(distance) < 1e-12, 1e-12, distance)
+    slopes = np.stack([dot(start, direction), dot(end, direction)]) / distance
+    inside = np.arctan(slopes) / (2 * np.pi) - owens_t(distance, slopes)
+    return inside[1] - inside[0]

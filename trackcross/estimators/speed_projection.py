@@ -1,0 +1,173 @@
+"""The mean speed across a surface, each way, from the velocities recorded near it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from trackcross.estimators.density import Pieces, chunks
+from trackcross.estimators.facets import Facets, Floats, Integers, dot
+
+WINDOW_PER_RADIUS = 2.0
+_SECTOR = np.radians(30)
+_FEWEST_TO_SMOOTH = 4  # a local line through fewer nodes returns them unchanged
+
+
+@dataclass(frozen=True)
+class SpeedSettings:
+    radius: float | None = None
+    """The paper's ε. None is the reach of a typical kernel."""
+    span: float | None = None
+    """The share of a line in each lowess window. None is a window of two radii."""
+    passes: int = 0
+    empty_as_zero: bool = False
+    halve: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """Points with a known velocity, and the weight of each in a mean."""
+
+    position: Floats
+    velocity: Floats
+    weight: Floats
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.position, leafsize=32, balanced_tree=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """The places on the surfaces where speed is estimated."""
+
+    position: Floats
+    normal: Floats
+    surface: Integers
+    along: Floats
+    """Distance from the start of the line; zero for a level or a triangle."""
+    stretch: Integers
+    """Ascending. Nodes are smoothed together only within one unbroken, nearly straight stretch."""
+    of_piece: Integers
+
+    @classmethod
+    def on(cls, pieces: Pieces, spacing: float) -> "Nodes":
+        cut = pieces.cut
+        if cut.dimension != 2:
+            each = np.arange(len(cut))
+            return cls(pieces.centres, cut.normals, cut.owner, np.zeros(len(cut)), each, each)
+        travelled = np.cumsum(cut.sizes) - cut.sizes
+        along = travelled - travelled[np.searchsorted(cut.owner, cut.owner)] + cut.sizes / 2
+        stretch = _stretches(cut, spacing)
+        # Pieces much shorter than the spacing share a node, so dense vertices cost little.
+        new = (np.diff(stretch, prepend=-1) > 0) | (
+            np.diff(along // (spacing / 2), prepend=-1) != 0
+        )
+        first = np.flatnonzero(new)
+        columns = np.column_stack([pieces.centres, cut.normals, along]) * cut.sizes[:, None]
+        means = np.add.reduceat(columns, first) / np.add.reduceat(cut.sizes, first)[:, None]
+        position, normal = means[:, :2].copy(), means[:, 2:4].copy()
+        return cls(
+            position, normal, cut.owner[first], means[:, 4], stretch[first], new.cumsum() - 1
+        )
+
+
+def _stretches(segments: Facets, spacing: float) -> Integers:
+    jump = np.abs(segments.vertices[1:, 0] - segments.vertices[:-1, 1]).max(axis=1)
+    new = np.append(True, (np.diff(segments.owner) > 0) | (jump > 1e-6 * spacing))
+    bearing = np.arctan2(*segments.normals.T)
+    turned = bearing - bearing[new][new.cumsum() - 1]
+    sector = np.rint(turned / _SECTOR) % round(2 * np.pi / _SECTOR)
+    return np.cumsum(new | (np.diff(sector, prepend=0) != 0)) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class SpeedProjection:
+    """Mean speeds at each node. Columns are forward, then backward; neither is negative."""
+
+    recorded: Recorded
+    nodes: Nodes
+    radius: float
+    neighbours: Integers
+    weight: Floats
+    """The summed weight of each node's neighbours."""
+    means: Floats
+    """NaN where there is no neighbour."""
+    fit: Floats
+
+    def effects(self, exposure: Floats) -> Iterator[tuple[Integers, Integers, Floats]]:
+        """Yield (surface, point, effect): what a recorded speed adds to the estimate, linearised.
+
+        ``exposure`` is the time-integrated density on each piece. Smoothing is left out of this.
+        """
+        nodes = self.nodes
+        leverage = np.bincount(nodes.of_piece, exposure) / np.where(self.weight, self.weight, 1)
+        mean = self.means.sum(axis=1)
+        counts = self.neighbours * (leverage > 0)
+        for node, point, across in _neighbours(self.recorded, nodes, self.radius, counts):
+            effect = (np.abs(across) - mean[node]) * self.recorded.weight[point] * leverage[node]
+            yield nodes.surface[node], point, effect
+
+
+def project_speeds(
+    recorded: Recorded, nodes: Nodes, radius: float, settings: SpeedSettings
+) -> SpeedProjection:
+    """Average the speed across the surface over each node's neighbours, then smooth along it."""
+    counts = recorded.tree.query_ball_point(nodes.position, radius, return_length=True)
+    sums = np.zeros((3, len(counts)))
+    for node, point, across in _neighbours(recorded, nodes, radius, counts):
+        weight, first = recorded.weight[point], node.min()
+        for row, term in enumerate((np.maximum(across, 0), np.maximum(-across, 0), 1.0)):
+            part = np.bincount(node - first, weight * term)
+            sums[row, first : first + len(part)] += part
+    means = (sums[:2] / np.where(sums[2] > 0, sums[2], np.nan)).T
+    values = np.nan_to_num(means) if settings.empty_as_zero else means
+    fit = _smooth(values, nodes, radius, settings) * (0.5 if settings.halve else 1.0)
+    return SpeedProjection(recorded, nodes, radius, counts, sums[2], means, fit)
+
+
+def smooth_series(values: Floats, along: Floats, span: float, passes: int) -> Floats:
+    """Lowess at ascending positions, as R computes it with ``delta = 0``."""
+    from statsmodels.nonparametric.smoothers_lowess import lowess  # slow to import
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        fit = lowess(values, along, span, passes, is_sorted=True, return_sorted=False)
+    return np.where(np.isfinite(fit), fit, values)
+
+
+def _neighbours(
+    recorded: Recorded, nodes: Nodes, radius: float, counts: Integers
+) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """Yield (node, point, speed along the node's normal) for the nodes with a non-zero count."""
+    wanted = np.flatnonzero(counts)
+    for part in chunks(counts[wanted]):
+        tree = KDTree(nodes.position[wanted[part]], leafsize=2)
+        pairs = tree.sparse_distance_matrix(recorded.tree, radius, output_type="ndarray")
+        node, point = wanted[part][pairs["i"]], pairs["j"].astype(np.int64)
+        velocity, normal = np.take(recorded.velocity, point, 0), np.take(nodes.normal, node, 0)
+        if len(node):
+            yield node, point, dot(velocity, normal)
+
+
+def _smooth(means: Floats, nodes: Nodes, radius: float, settings: SpeedSettings) -> Floats:
+    fit = np.nan_to_num(means)
+    bounds = np.flatnonzero(np.diff(nodes.stretch, prepend=-1, append=-1))
+    moving = np.add.reduceat(fit.sum(axis=1), bounds[:-1]) > 0
+    for (start, stop), wanted in zip(pairwise(bounds), moving & (np.diff(bounds) > 1), strict=True):
+        if not wanted:
+            continue
+        along = nodes.along[start:stop]
+        known = ~np.isnan(means[start:stop, 0])
+        places, span = along[known], settings.span
+        if span is None:
+            spacing = (along[-1] - along[0]) / (len(along) - 1)
+            span = min(1.0, (WINDOW_PER_RADIUS * radius / spacing + 1) / len(places))
+        for way in range(2):
+            values = means[start:stop, way][known]
+            if span * len(places) >= _FEWEST_TO_SMOOTH:
+                values = smooth_series(values, places, span, settings.passes)
+            fit[start:stop, way] = np.interp(along, places, np.maximum(values, 0))
+    return fit
