@@ -1,0 +1,70 @@
+"""The record of what was read from each file, what was guessed and what was dropped."""
+
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+Account = dict[str, Any]
+
+EXAMPLE_LINES = 5
+
+
+def new_account(file: str) -> Account:
+    """Start the account of one file, or of one chunk of it."""
+    return {
+        "file": file,
+        "rows": 0,
+        "kept": 0,
+        "columns": {},
+        "units": {},
+        "dropped": {},
+        "notes": [],
+        "warnings": [],
+    }
+
+
+def drop_rows(account: Account, lines: np.ndarray, faults: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Book each faulty row under its first fault, and return the mask of the rest."""
+    kept = np.ones(len(lines), dtype=bool)
+    for reason, faulty in faults.items():
+        dropped = lines[kept & faulty]
+        if len(dropped):
+            examples = dropped[:EXAMPLE_LINES].tolist()
+            account["dropped"][reason] = {"count": len(dropped), "lines": examples}
+            kept &= ~faulty
+    account["rows"], account["kept"] = len(lines), int(kept.sum())
+    return kept
+
+
+def merge_accounts(accounts: Iterable[Account]) -> list[Account]:
+    """Add up the accounts of chunks into one entry per file, in order of first appearance."""
+    merged: dict[str, Account] = {}
+    for account in accounts:
+        if account["file"] in merged:
+            _add(merged[account["file"]], account)
+        else:
+            merged[account["file"]] = deepcopy(account)
+    return list(merged.values())
+
+
+def say_dropped(account: Account) -> list[str]:
+    """Write one phrase for each reason for which rows were dropped."""
+    phrases = []
+    for reason, entry in account["dropped"].items():
+        count, lines = entry["count"], entry["lines"]
+        examples = ", ".join(map(str, lines)) + (", ..." if count > len(lines) else "")
+        phrases.append(f"{count:,} {reason} (line{'s' * (count > 1)} {examples})")
+    return phrases
+
+
+def _add(total: Account, part: Account) -> None:
+    total["rows"] += part["rows"]
+    total["kept"] += part["kept"]
+    for reason, entry in part["dropped"].items():
+        so_far = total["dropped"].setdefault(reason, {"count": 0, "lines": []})
+        so_far["count"] += entry["count"]
+        so_far["lines"] = (so_far["lines"] + entry["lines"])[:EXAMPLE_LINES]
+    for key in ("notes", "warnings"):
+        total[key] = list(dict.fromkeys(total[key] + part[key]))

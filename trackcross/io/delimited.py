@@ -1,0 +1,174 @@
+"""CSV and its relatives, as they are saved, in chunks of text columns."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.csv
+
+from trackcross.errors import TrackcrossError
+from trackcross.io import vocabulary
+from trackcross.io.encoding import WESTERN, detect_encoding
+from trackcross.io.files import NoFixesError, check_unpacked_size, open_bytes
+from trackcross.io.header import HEAD_ROWS, Header, find_header
+from trackcross.io.options import ReadOptions
+from trackcross.io.table import LINE, MALFORMED, Table, numbered
+
+BLOCK_LETTERS = 48 * 2**20
+_HEAD_BYTES = 2**20
+_LINES_IN_A_CELL = 30
+_ALIGNED, _SPACED = "  ", " "
+_DELIMITERS = ("\t", ";", ",", "|", _ALIGNED, _SPACED)
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
+
+
+@dataclass(frozen=True)
+class _Text:
+    path: Path
+    encoding: str
+    delimiter: str
+    header: Header
+    row_width: int
+
+    def chunks(self, names: Sequence[str]) -> Iterator[pa.Table]:
+        line, size = self.header.first_row + 1, 0
+        with _open(self.path, self.encoding) as stream:
+            for _ in range(self.header.first_row):
+                stream.readline()
+            while block := _next_block(stream):
+                size += len(block)
+                if size > self.path.stat().st_size:
+                    check_unpacked_size(size)
+                count = block.count("\n") + (not block.endswith("\n"))
+                rows = self._regular(block, names, count)
+                yield self._irregular(block, names, line) if rows is None else numbered(rows, line)
+                line += count
+
+    def _regular(self, block: str, names: Sequence[str], count: int) -> pa.Table | None:
+        """Parse at full speed a block in which each line is one whole row."""
+        known = self.header.names
+        spare = [f"\t{number}" for number in range(len(known), self.row_width)]
+        if self.delimiter in (_ALIGNED, _SPACED) or not names:
+            return None
+        try:
+            rows = pyarrow.csv.read_csv(
+                pa.py_buffer(block.encode(errors="replace")),
+                pyarrow.csv.ReadOptions(column_names=[*known, *spare], block_size=2**22),
+                pyarrow.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys([*names, *spare], pa.string()),
+                    include_columns=[*names, *spare],
+                    null_values=list(vocabulary.MISSING),
+                    strings_can_be_null=True,
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        spaced_quotes = f'{self.delimiter} "' in block[:_HEAD_BYTES]
+        if len(rows) != count or spaced_quotes or any(rows[s].null_count < count for s in spare):
+            return None
+        return rows.select(names)
+
+    def _irregular(self, block: str, names: Sequence[str], first_line: int) -> pa.Table:
+        width = len(self.header.names)
+        places = [self.header.names.index(name) for name in names]
+        lines, rows, malformed = [], [], []
+        for index, cells in _records(block.removesuffix("\n").split("\n"), self.delimiter, width):
+            lines.append(first_line + index)
+            # Surplus cells, or a gap where cells are not marked, put values in the wrong columns.
+            shifted = self.delimiter in (_ALIGNED, _SPACED) and 0 < len(cells) < self.row_width
+            malformed.append(shifted or any(cell.strip() for cell in cells[width:]))
+            rows.append([cells[place] if place < len(cells) else None for place in places])
+        if not block.endswith("\n") and 1 < len(cells) < min(width, self.row_width):
+            malformed[-1] = True
+        columns = zip(names, zip(*rows, strict=True), strict=True)
+        table = {name: pa.array(column, pa.string()) for name, column in columns}
+        return pa.table({**table, LINE: lines, MALFORMED: malformed})
+
+
+def open_delimited(path: Path, options: ReadOptions) -> Table:
+    """Work out a text file's encoding, delimiter and header."""
+    with open_bytes(path) as raw:
+        encoding, guess = detect_encoding(raw.read(_HEAD_BYTES), options.encoding)
+    with _open(path, encoding) as stream:
+        head = [line.rstrip("\n") for line in islice(_lines(stream), HEAD_ROWS)]
+    if not any(line.strip() for line in head):
+        raise NoFixesError("the file is empty.")
+    splits = {mark: [_split(line[:20_000], mark) for line in head] for mark in _DELIMITERS}
+    headers = {mark: find_header(rows, options) for mark, rows in splits.items()}
+    delimiter = max(_DELIMITERS, key=lambda mark: _merit(mark, headers[mark]))
+    header = headers[delimiter]
+    widths = [len(row) for row in splits[delimiter][header.first_row :] if len(row) > 1]
+    row_width = max(set(widths), key=widths.count, default=len(header.names))
+    text = _Text(path, encoding, delimiter, header, row_width)
+    notes = [guess] if guess else []
+    return Table(header.names, text.chunks, has_header=header.present, is_text=True, notes=notes)
+
+
+def _merit(delimiter: str, header: Header) -> tuple[bool, int, bool, int]:
+    """Spaces also stand within names and times, so they part cells only if nothing else does."""
+    roles, agreement = header.score
+    marked = delimiter not in (_ALIGNED, _SPACED)
+    if delimiter == _SPACED:
+        return False, roles if roles > 2 else 0, False, agreement
+    return roles > 1, roles, marked and agreement > 1, agreement
+
+
+def _open(path: Path, encoding: str) -> io.TextIOWrapper:
+    errors = WESTERN if encoding.startswith("utf-8") else "replace"
+    return io.TextIOWrapper(open_bytes(path), encoding, errors, newline=None)  # type: ignore[type-var]
+
+
+def _lines(stream: io.TextIOWrapper) -> Iterator[str]:
+    while line := stream.readline(BLOCK_LETTERS + _HEAD_BYTES):
+        if len(line) >= BLOCK_LETTERS + _HEAD_BYTES:
+            raise TrackcrossError("this is not a table: it has no line ends.")
+        yield line
+
+
+def _next_block(stream: io.TextIOWrapper) -> str:
+    """Read whole lines, and a few more if they end inside a quoted cell."""
+    parts = [stream.read(BLOCK_LETTERS), next(_lines(stream), "")]
+    quotes = sum(part.count('"') for part in parts if '"' in part)
+    while quotes % 2 and len(parts) < _LINES_IN_A_CELL:
+        parts.append(next(_lines(stream), ""))
+        quotes += parts[-1].count('"')
+    block = "".join(parts)
+    return block.replace("\0", "") if "\0" in block else block
+
+
+def _records(lines: list[str], delimiter: str, width: int) -> Iterator[tuple[int, list[str]]]:
+    """Split lines into cells. A quote joins lines only if that makes a row of the right width."""
+    index = 0
+    while index < len(lines):
+        cells, used = _split(lines[index], delimiter), 1
+        if lines[index].count('"') % 2 and len(delimiter) == 1 and delimiter != _SPACED:
+            following = (line + "\n" for line in lines[index : index + _LINES_IN_A_CELL])
+            reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=True)
+            try:
+                if len(joined := next(reader)) == width:
+                    cells, used = joined, reader.line_num
+            except csv.Error:
+                pass
+        yield index, cells
+        index += used
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == _ALIGNED:
+        return re.split(r"\s{2,}", line.strip()) if line.strip() else []
+    if delimiter == _SPACED:
+        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+    if '"' not in line:
+        return line.split(delimiter)
+    tidy = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
+    try:
+        return next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return [cell.strip().strip('"') for cell in line.split(delimiter)]

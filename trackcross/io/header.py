@@ -1,0 +1,96 @@
+"""Find the header among a file's first rows, below any title lines."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from trackcross.io import vocabulary
+from trackcross.io.names import distinct_names, end_points, matches, squash
+from trackcross.io.options import ReadOptions
+
+HEAD_ROWS = 200
+_LOOKS_LIKE_DATA = re.compile(
+    r"\s*[-+]?\.?\d[-+\d\s.,:/TZeE]*$|\s*(?:MULTI)?(?:LINES|POLYG|POINT).*\("
+)
+_AXES = (("longitude", "latitude"), ("x", "y"))
+
+Rows = Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Header:
+    """The names, the index of the first row of data, and how sure the choice is."""
+
+    names: list[str]
+    first_row: int
+    present: bool
+    score: tuple[int, int]
+
+
+def find_header(rows: Rows, options: ReadOptions) -> Header:
+    """Choose the row that names the most roles, or else the first that is as wide as the data."""
+    chosen = {squash(name) for name in (options.columns or {}).values() if isinstance(name, str)}
+    chosen = {name for name in chosen if not name.isdecimal()}
+    widths = Counter(len(row) for row in rows if any(cell.strip() for cell in row))
+    width, count = max(widths.items(), key=lambda item: (item[1], item[0]), default=(0, 0))
+    agreement = count if width > 1 else 0
+    scores = [_roles_named(row, chosen) for row in rows]
+    if max(scores, default=0) >= 2:
+        index = scores.index(max(scores))
+        return _named_by(rows, index, (max(scores), agreement))
+    for index, row in enumerate(rows):
+        if len(row) == width and 2 * sum(bool(cell.strip()) for cell in row) > width:
+            if not _is_data(row):
+                return _named_by(rows, index, (scores[index], agreement))
+            names = distinct_names([""] * max(widths))
+            return Header(names, index, False, (0, agreement))
+    return Header([], len(rows), False, (0, 0))
+
+
+def _named_by(rows: Rows, index: int, score: tuple[int, int]) -> Header:
+    names = list(rows[index])
+    below = [row for row in rows[index + 1 :] if any(cell.strip() for cell in row)]
+    if below and _has_row_names(len(names), below):
+        names.insert(0, "")
+    if below and _is_units(below[0]):
+        units = zip(names, [*below[0], *[""] * len(names)], strict=False)
+        names = [f"{name} {unit}" if _BRACKETED.fullmatch(unit) else name for name, unit in units]
+    if names:
+        names[0] = names[0].lstrip("#% ")
+    return Header(distinct_names(names), index + 1, True, score)
+
+
+_BRACKETED = re.compile(r"\s*[(\[].*[)\]]\s*")
+
+
+def _is_units(row: Sequence[str]) -> bool:
+    cells = [cell for cell in row if cell.strip()]
+    return all(_BRACKETED.fullmatch(cell) for cell in cells)
+
+
+def _has_row_names(width: int, below: Rows) -> bool:
+    """R's write.table starts each row with a name for which the header has no cell."""
+    return (
+        all(len(row) == width + 1 and row[0].strip().isdecimal() for row in below)
+        and any(row[-1].strip() for row in below)
+        and len({row[0] for row in below}) == len(below)
+    )
+
+
+def _is_data(row: Sequence[str]) -> bool:
+    cells = [cell for cell in row if cell.strip()]
+    return 3 * sum(bool(_LOOKS_LIKE_DATA.match(cell)) for cell in cells) >= len(cells)
+
+
+def _roles_named(row: Sequence[str], chosen: set[str]) -> int:
+    cells = [cell for cell in row if len(cell) < 80 and not _LOOKS_LIKE_DATA.match(cell)]
+    roles = {_role_of(cell) for cell in cells} - {None}
+    ends = any(end_points(axes, cells) for axes in _AXES) if 4 <= len(cells) < 60 else False
+    return len(roles) + 4 * ends + sum(squash(cell) in chosen for cell in cells)
+
+
+@lru_cache(maxsize=4096)
+def _role_of(cell: str) -> str | None:
+    return next((role for role in vocabulary.NAMES if matches(role, [cell])), None)

@@ -1,0 +1,71 @@
+"""Choose and read a layer of a GeoPackage, shapefile, GeoJSON or KML file."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+from trackcross.errors import TrackcrossError, suggest
+from trackcross.io.files import NoFixesError
+from trackcross.io.options import how_to_set
+from trackcross.io.values import quoted
+
+
+def list_layers(path: Path) -> dict[str, str | None]:
+    """Map the name of each layer to its kind of geometry."""
+    import pyogrio
+
+    if path.suffix.lower() == ".shp":
+        beside = {file.suffix.lower() for file in path.parent.iterdir() if file.stem == path.stem}
+        if ".shx" not in beside:
+            raise TrackcrossError(
+                "a shapefile is several files, and its .shx is missing. "
+                "Keep the .shp, .shx, .dbf and .prj together."
+            )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return {str(name): kind for name, kind in pyogrio.list_layers(path)}
+
+
+def choose_layer(path: Path, layer: str | None, *, points: bool) -> str:
+    """Return the layer asked for, or else the only one that can hold points (or lines)."""
+    layers = list_layers(path)
+    if layer is not None:
+        if layer not in layers:
+            raise TrackcrossError(f"there is no layer {layer!r}. {suggest(layer, layers)}")
+        return layer
+    spatial = [name for name, kind in layers.items() if kind]
+    fitting = [
+        name
+        for name in spatial
+        if layers[name] == "Unknown" or ("Point" in str(layers[name])) == points
+    ]
+    choices = fitting or spatial or list(layers)
+    if not choices:
+        raise NoFixesError("the file has no layers.")
+    if len(choices) > 1 and points and not fitting:
+        raise NoFixesError(f"none of its layers ({quoted(choices)}) holds points.")
+    if len(choices) > 1:
+        remedy = how_to_set("layer", choices[0]) if points else for_lines("layer", choices[0])
+        raise TrackcrossError(f"it has several layers ({quoted(choices)}). Choose one: {remedy}.")
+    return choices[0]
+
+
+def for_lines(name: str, value: str) -> str:
+    """Spell an option of ``read_lines`` for a message."""
+    return how_to_set(name, value).replace("(--", "(--lines-")
+
+
+def read_layer(path: Path, layer: str, encoding: str | None = None) -> Any:
+    """Read one layer. Times stay text, so that each keeps the offset it was stored with."""
+    import pyogrio
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # GDAL remarks on details; shapes are checked later
+        return pyogrio.read_dataframe(
+            path,
+            layer=layer,
+            encoding=encoding if path.suffix.lower() == ".shp" else None,
+            force_2d=True,
+            on_invalid="fix",
+            datetime_as_string=True,
+        )

@@ -1,0 +1,186 @@
+"""Recognise a column's role, and the unit or zone that it states, from its name."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from trackcross.errors import TrackcrossError, suggest
+from trackcross.io import vocabulary
+from trackcross.io.options import fixed_offset
+
+TIME_ROLES = ("time", "date", "year", "month", "day", "day_of_year", "hour", "minute", "second")
+_SHAPEFILE_LETTERS = 10
+_STATED_OFFSET = re.compile(r"(?:utc|gmt)\s*[-+]\s*\d{1,2}(?::?\d\d)?", re.IGNORECASE)
+_BRACKETS = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_MAP_SUFFIX = re.compile(r"(?:utm|epsg|zone|nad|etrs|lambert|albers|laea|rd|bng)[a-z0-9]{0,12}$")
+
+
+@dataclass(frozen=True)
+class Match:
+    """A column that may play a role. ``stated`` is the unit or zone that its name gives."""
+
+    column: str
+    word: str
+    rank: int
+    stated: str | None = None
+
+
+def squash(name: str) -> str:
+    """Reduce a name to its letters and digits.
+
+    >>> squash(" Date & Time [GMT]")
+    'datetimegmt'
+    """
+    plain = unicodedata.normalize("NFKD", name.replace("º", "")).casefold()
+    return "".join(letter for letter in plain if letter.isalnum())
+
+
+@cache
+def words(listed: str) -> tuple[str, ...]:
+    """Split one of the vocabulary's lists into squashed names."""
+    return tuple(squash(word) for word in listed.split())
+
+
+def matches(role: str, columns: Iterable[str], *, cut: bool = False) -> list[Match]:
+    """List the columns that may play ``role``, the likeliest first.
+
+    With ``cut``, names may have been cut to ten letters, as in a shapefile.
+    """
+    found = (
+        _match(role, column) or (_match_cut(role, column) if cut else None) for column in columns
+    )
+    return sorted((match for match in found if match), key=lambda match: match.rank)
+
+
+def named(listed: str, columns: Iterable[str], *, cut: bool = False) -> list[str]:
+    """List the columns that bear one of the ``listed`` names."""
+    return [
+        column
+        for column in columns
+        if squash(column) in words(listed) or (cut and _cut_from(column, words(listed)))
+    ]
+
+
+def stated_by(role: str, column: str) -> str | None:
+    """Return the unit or zone in the name of a column that the user chose for ``role``."""
+    if match := _match(role, column):
+        return match.stated
+    if role in TIME_ROLES and (offset := _STATED_OFFSET.search(column)):
+        return offset[0].upper()
+    parts = re.findall(r"[^\W_]+", column.lower())
+    endings = ["".join(parts[start:]) for start in range(1, len(parts))]
+    return next((_additions(role)[end] for end in endings if end in _additions(role)), None)
+
+
+def find_column(given: str | int, columns: Sequence[str]) -> str:
+    """Return the column that a user means by a name, however spelled, or a number from 1."""
+    if given in columns:
+        return str(given)
+    alike = [column for column in columns if squash(column) == squash(str(given))]
+    if isinstance(given, str) and len(alike) == 1:
+        return alike[0]
+    if str(given).strip().isdecimal():
+        if 1 <= int(given) <= len(columns):
+            return columns[int(given) - 1]
+        raise TrackcrossError(f"there is no column {given}: they count from 1 to {len(columns)}.")
+    raise TrackcrossError(f"there is no column {given!r}. {suggest(given, columns)}")
+
+
+def end_points(roles: Sequence[str], columns: Sequence[str]) -> list[str] | None:
+    """Find the columns of the two ends of a line, such as lon1, lat1, lon2, lat2."""
+    squashed = {column: squash(_BRACKETS.sub("", column)) for column in columns}
+    for pair in vocabulary.END_WORDS:
+        found = [_end_column(role, end, squashed) for end in pair for role in roles]
+        if all(found) and len(set(found)) == len(found):
+            return found
+    return None
+
+
+def _end_column(role: str, end: str, squashed: dict[str, str]) -> str:
+    for column, name in squashed.items():
+        if end in name and name.replace(end, "", 1) in _spellings(role):
+            return column
+        if name.endswith(end) and name.removesuffix(end) in _spellings(role):
+            return column
+    return ""
+
+
+def distinct_names(header: Iterable[object]) -> list[str]:
+    """Tidy a header: a blank name becomes its column's number, a repeat gets a count."""
+    names: dict[str, None] = {}
+    for number, cell in enumerate(header, start=1):
+        name = base = " ".join(str(cell or "").replace("\ufeff", "").split()) or f"column {number}"
+        count = 1
+        while name in names:
+            count += 1
+            name = f"{base} ({count})"
+        names[name] = None
+    return list(names)
+
+
+@cache
+def _additions(role: str) -> dict[str, str | None]:
+    """Map each word that may be added to a name for ``role`` to what it states."""
+    groups: dict[str | None, str] = {}
+    if role in TIME_ROLES:
+        groups = {"UTC": vocabulary.UTC_WORDS, "local": vocabulary.LOCAL_WORDS}
+        groups |= {None: "s ms iso iso8601 gps fix"}
+        for name, hours in vocabulary.ZONE_ABBREVIATIONS.items():
+            zone = f"UTC{int(hours):+d}:{int(hours % 1 * 60):02d}"
+            groups[zone] = f"{groups.get(zone, '')} {name}"
+    elif role in ("speed", "east_speed", "north_speed"):
+        groups.update(vocabulary.SPEED_WORDS.items())
+    elif role == "heading":
+        groups.update(vocabulary.HEADING_WORDS.items())
+    elif role in ("longitude", "latitude"):
+        groups = {None: vocabulary.DEGREE_WORDS}
+    elif role in ("x", "y"):
+        groups = {None: f"{vocabulary.METRE_WORDS} wgs84"}
+    return {word: stated for stated, listed in groups.items() for word in words(listed)}
+
+
+@cache
+def _spellings(role: str) -> dict[str, tuple[str, int, str | None]]:
+    known = list(enumerate(words(vocabulary.NAMES[role])))
+    spellings: dict[str, tuple[str, int, str | None]] = {}
+    for rank, word in reversed(known):
+        # One letter and a unit would make too many other words ("ts", "vkn", "ex").
+        for addition, stated in _additions(role).items() if len(word) > 1 else ():
+            spellings[word + addition] = (word, rank, stated)
+            if role in TIME_ROLES and len(addition) > 2:
+                spellings[addition + word] = (word, rank, stated)
+    if role in ("x", "y"):
+        spellings |= {role + addition: (role, 1, None) for addition in _additions(role)}
+    if role == "time":
+        spellings |= {zone: ("time", len(known), "UTC") for zone in ("utc", "gmt", "tutc")}
+    return spellings | {word: (word, rank, None) for rank, word in reversed(known)}
+
+
+def _match(role: str, column: str) -> Match | None:
+    offset = _STATED_OFFSET.search(column) if role in TIME_ROLES else None
+    name = column.replace(offset[0], "") if offset else column
+    forms = [squash(name), squash(_BRACKETS.sub("", name))]
+    if role in ("x", "y"):
+        forms.append(_MAP_SUFFIX.sub("", forms[0]))
+    for form in forms:
+        if form in _spellings(role):
+            word, rank, stated = _spellings(role)[form]
+            if offset and fixed_offset(offset[0].replace(" ", "")) is not None:
+                stated = offset[0].replace(" ", "").upper()
+            return Match(column, word, rank, stated)
+    return None
+
+
+def _match_cut(role: str, column: str) -> Match | None:
+    known = words(vocabulary.NAMES[role])
+    word = _cut_from(column, known)
+    return Match(column, word, known.index(word)) if word else None
+
+
+def _cut_from(column: str, known: Sequence[str]) -> str | None:
+    if len(column) != _SHAPEFILE_LETTERS:
+        return None
+    start = squash(re.sub(r"_\d$", "", column))
+    return next((word for word in known if len(start) > 5 and word.startswith(start)), None)

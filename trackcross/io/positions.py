@@ -1,0 +1,231 @@
+"""Choose the columns that hold positions, settle their CRS, and tell failed fixes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from trackcross.errors import TrackcrossError
+from trackcross.io import values
+from trackcross.io.files import NoFixesError
+from trackcross.io.options import crs_named, how_to_name, how_to_set
+from trackcross.io.survey import Survey
+from trackcross.io.table import POINT_X, POINT_Y
+
+WGS84 = "EPSG:4326"
+_POINT = r"^(?:SRID=\d+;)?(?i:point\s*z?m?|c)?\s*\(?\s*(?P<x>[-+.\deE]+)[\s,|]+(?P<y>[-+.\deE]+)"
+_PLACEHOLDERS = (0, -1, 999, -999, 9999, -9999, 99999, -99999)
+
+
+@dataclass(frozen=True)
+class Positions:
+    """How to read a file's positions. ``columns`` maps roles to names, the easting first."""
+
+    columns: dict[str, str]
+    decimal: str | None
+    crs: Any = None
+
+    def coordinates(self, rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
+        """Return x and y as they are written."""
+        first, *rest = (rows[name] for name in self.columns.values())
+        if not rest:
+            parts = pc.extract_regex(values.text(first), _POINT)
+            first, rest = pc.struct_field(parts, "x"), [pc.struct_field(parts, "y")]
+        x, y = (values.coordinates(column, self.decimal) for column in (first, rest[0]))
+        if "east_west" in self.columns:
+            x = np.where(values.is_among(rest[1], "w west"), -np.abs(x), x)
+            y = np.where(values.is_among(rest[2], "s south"), -np.abs(y), y)
+        return x, y
+
+    def read(self, rows: pa.Table) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        """Return x, y and the faulty rows by reason."""
+        x, y = self.coordinates(rows)
+        failed = _is_placeholder(x, y, degrees=self.crs.is_geographic)
+        if self.crs.is_geographic:
+            failed |= np.isfinite(x + y) & ~_in_degrees(x, y)
+            x = np.where(x > 180, x - 360, x)
+        return x, y, {"no position": np.isnan(x + y), "failed fix": failed}
+
+
+def choose_positions(survey: Survey) -> Positions:
+    """Take the likeliest columns that are filled, and work out what their numbers mean."""
+    options = [Positions(columns, survey.options.decimal) for columns in _layouts(survey)]
+    if not options:
+        raise _no_columns(survey)
+    counts = [_usable(positions, survey.rows).sum() for positions in options]
+    if not max(counts):
+        raise _no_positions(survey, options[0])
+    # An accelerometer's X and Y fill rows in which the GPS columns are empty.
+    in_degrees = [index for index, one in enumerate(options) if "longitude" in one.columns]
+    needed = [max(counts[index] for index in in_degrees or range(len(counts))), max(counts)]
+    if in_degrees and not needed[0] and not _are_map_coordinates(survey, options, counts):
+        raise _no_positions(survey, options[in_degrees[0]])
+    enough = 0.5 * (needed[0] or needed[1])
+    best = next(index for index, count in enumerate(counts) if count >= enough)
+    survey.doubtful |= best > 0
+    chosen = options[best]
+    crs = _settle_crs(survey, chosen)
+    shown = {"geometry": "points"} if POINT_X in chosen.columns.values() else chosen.columns
+    survey.account["columns"].update(shown)
+    survey.account["units"]["crs"] = say_crs(crs)
+    return replace(chosen, crs=crs)
+
+
+def say_crs(crs: Any) -> str:
+    """Name a CRS briefly."""
+    authority = crs.to_authority(min_confidence=100)
+    return ":".join(authority) if authority else str(crs.name)
+
+
+def look_like_degrees(x: np.ndarray, y: np.ndarray) -> bool:
+    """Tell whether most of these coordinates could be longitudes and latitudes."""
+    return bool(_in_degrees(x, y).sum() > 0.5 * np.isfinite(x + y).sum())
+
+
+def _layouts(survey: Survey) -> Iterator[dict[str, str]]:
+    groups = [("longitude", "latitude"), ("x", "y"), ("geometry",)]
+    chosen = [roles for roles in groups if any(map(survey.chosen, roles))]
+    chosen = [roles for roles in chosen if any(map(survey.candidates, roles))]
+    if survey.table.has_points and not chosen:
+        yield {"x": POINT_X, "y": POINT_Y}
+    signs = {role: survey.candidates(role) for role in ("east_west", "north_south")}
+    signed = {role: found[0].column for role, found in signs.items() if all(signs.values())}
+    for roles in chosen or groups:
+        for matches in zip(*map(survey.candidates, roles), strict=False):
+            columns = {role: match.column for role, match in zip(roles, matches, strict=True)}
+            yield columns | (signed if "longitude" in roles else {})
+
+
+def _usable(positions: Positions, rows: pa.Table) -> np.ndarray:
+    x, y = positions.coordinates(rows)
+    return np.isfinite(x + y) & ~_is_placeholder(x, y, degrees=True)
+
+
+def _is_placeholder(x: np.ndarray, y: np.ndarray, *, degrees: bool) -> np.ndarray:
+    failed = (x == y) & np.isin(x, (*_PLACEHOLDERS, 200) if degrees else _PLACEHOLDERS[:1])
+    failed |= (x == y) & np.isin(x, _PLACEHOLDERS[3::2])
+    return failed | (np.abs(x) > 1e12) | (np.abs(y) > 1e12)
+
+
+def _in_degrees(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return (x >= -180) & (x <= 360) & (np.abs(y) <= 90)
+
+
+def _are_map_coordinates(survey: Survey, options: list[Positions], counts: list[int]) -> bool:
+    filled = options[int(np.argmax(counts))]
+    return POINT_X in filled.columns.values() or not survey.named("z")
+
+
+def _settle_crs(survey: Survey, positions: Positions) -> Any:
+    usable = _usable(positions, survey.rows)
+    x, y = (axis[usable] for axis in positions.coordinates(survey.rows))
+    given = None if survey.options.crs is None else crs_named(survey.options.crs)
+    is_stored = POINT_X in positions.columns.values() and survey.table.crs is not None
+    stored = crs_named(survey.table.crs) if is_stored else None
+    names = [name for name in list(positions.columns.values())[:2] if name[0] != "\t"]
+    where = " and ".join(map(repr, names)) or "its points"
+    degrees, notes = look_like_degrees(x, y), survey.account["notes"]
+    if given and given.is_projected and degrees and ("longitude" in positions.columns or stored):
+        if "longitude" in positions.columns or (stored and stored.is_geographic):
+            notes.append(f"The positions in {where} are degrees, so {say_crs(given)} was not used.")
+            return stored or crs_named(WGS84)
+    if given and stored and not given.equals(stored, ignore_axis_order=True):
+        survey.account["warnings"].append(
+            f"The file says that it is in {say_crs(stored)}, but was read as {say_crs(given)}, "
+            "as asked."
+        )
+    crs = given or stored
+    if crs and crs.is_projected:
+        _check_thousands(survey, names)
+        if degrees and (x % 1).any() and np.ptp(x) < 20 and np.ptp(y) < 20:
+            survey.account["warnings"].append(
+                f"The positions in {where} look like degrees, but were read as {say_crs(crs)}."
+            )
+        return crs
+    if not degrees:
+        raise _not_degrees(positions, where, x, y)
+    if crs is None and "longitude" not in positions.columns:
+        _check_may_assume_degrees(where, x, y)
+        notes.append(
+            f"The positions in {where} were read as longitude and latitude. "
+            f"If they are not, set their CRS, as in {how_to_set('crs', 'EPSG:32612')}."
+        )
+    return crs or crs_named(WGS84)
+
+
+def _check_may_assume_degrees(where: str, x: np.ndarray, y: np.ndarray) -> None:
+    """Metres in a small plot have the range of degrees, but would leap about the globe."""
+    leap = np.median(np.hypot(np.diff(x), np.diff(y))) if len(x) > 1 else 0
+    about_origin = min(x.max(), y.max()) > 0 >= max(x.min(), y.min()) - 1e-9
+    if not (x % 1).any() or (leap > 0.5 and np.ptp(y) > 10) or (about_origin and leap > 0.1):
+        raise TrackcrossError(
+            f"the positions in {where} have no CRS, and may or may not be degrees. Name it: "
+            f"{how_to_set('crs', WGS84)} is longitude and latitude."
+        )
+
+
+def _check_thousands(survey: Survey, names: list[str]) -> None:
+    for name in names if survey.options.decimal is None else []:
+        for mark in (",", "."):
+            column = survey.rows[name]
+            others = [survey.rows[other] for other in names if other != name]
+            twice = any(
+                values.mask(pc.greater(pc.count_substring(values.text(other), mark), 1)).any()
+                for other in others
+            )
+            if values.may_be_thousands(column, mark) and (mark == "," or twice):
+                raise TrackcrossError(
+                    f"in {name!r}, the mark in {values.example(column)} may separate thousands or "
+                    f'decimals. Name the decimal mark: {how_to_set("decimal", ".")} or ",".'
+                )
+
+
+def _not_degrees(positions: Positions, where: str, x: np.ndarray, y: np.ndarray) -> TrackcrossError:
+    first = np.flatnonzero(~_in_degrees(x, y))[0]
+    example = f"such as {x[first]:.10g}, {y[first]:.10g}"
+    if "longitude" in positions.columns and look_like_degrees(y, x):
+        return TrackcrossError(
+            f"the positions in {where}, {example}, have latitudes beyond 90°. If the columns are "
+            f"swapped, name them with {how_to_name('longitude', 'latitude')}."
+        )
+    return TrackcrossError(
+        f"the positions in {where}, {example}, are not decimal degrees. If they are map "
+        f"coordinates, name their CRS, as in {how_to_set('crs', 'EPSG:32612')} for UTM zone 12 north."
+    )
+
+
+def _no_columns(survey: Survey) -> TrackcrossError:
+    # Only a file with no sign of fixes in it may be passed over among others.
+    roles = ("longitude", "latitude", "x", "y")
+    numeric = sum(_could_be_coordinate(survey.rows[name]) for name in survey.table.names)
+    may_be_tracks = any(map(survey.candidates, roles)) or (
+        numeric >= 2 and (survey.candidates("time") or not survey.table.has_header)
+    )
+    return (TrackcrossError if may_be_tracks else NoFixesError)(
+        "no columns of positions were recognised. Name them with "
+        f"{how_to_name('longitude', 'latitude')}, or use the roles x and y with a CRS. "
+        f"{survey.describe_columns()}"
+    )
+
+
+def _could_be_coordinate(column: values.Column) -> bool:
+    precise = pc.match_substring_regex(values.text(column[:1000]), r"^-?(\d+[.,]\d{4}|\d{6})")
+    return bool(values.mask(precise).any())
+
+
+def _no_positions(survey: Survey, positions: Positions) -> TrackcrossError:
+    columns = {name: survey.rows[name] for name in list(positions.columns.values())[:2]}
+    held = " and ".join(
+        f"{name.strip()!r} holds {values.example(column)}" for name, column in columns.items()
+    )
+    x, y = positions.coordinates(survey.rows)
+    written = np.all([values.filled(column) for column in columns.values()], axis=0)
+    if (written & np.isnan(x + y)).sum() > 0.5 * len(x):
+        return TrackcrossError(
+            f"no position can be read: {held}. Write decimal degrees, or name other columns with "
+            f"{how_to_name('longitude', 'latitude')}."
+        )
+    return NoFixesError(f"there are no fixes: no row has a position ({held}).")

@@ -1,0 +1,100 @@
+"""What is known about a file while its columns are being chosen."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from trackcross.io import names, values, vocabulary
+from trackcross.io.account import Account
+from trackcross.io.names import Match
+from trackcross.io.options import ReadOptions
+from trackcross.io.table import POINT_X, Table
+
+SAMPLE_ROWS = 100_000
+_RUNS = 50
+
+
+@dataclass
+class Survey:
+    """A sample of a table's rows, the user's options, and the account of the choices made.
+
+    A choice that more rows could change sets ``doubtful``.
+    """
+
+    table: Table
+    rows: pa.Table
+    options: ReadOptions
+    account: Account
+    doubtful: bool = field(default=False, init=False)
+
+    def chosen(self, role: str) -> bool:
+        """Tell whether the user has named a column for ``role``, or ruled one out."""
+        return role in (self.options.columns or {})
+
+    def candidates(self, role: str) -> list[Match]:
+        """List the columns that may play ``role``, the likeliest first."""
+        return candidates(self.table, self.options, role)
+
+    def format_says(self, fact: str) -> tuple[str, str] | None:
+        """Return the speed unit or zone that a known layout implies, and that layout's name."""
+        if self.table.format:
+            name, facts = self.table.format
+            return (facts[fact], name) if fact in facts else None
+        for name, telltales, facts in vocabulary.FORMATS:
+            present = (self.named(word) for word in telltales.split())
+            if fact in facts and all(present):
+                return facts[fact], name
+        return None
+
+    def named(self, listed: str) -> list[str]:
+        """List the columns that bear one of the ``listed`` names."""
+        return names.named(listed, self.table.names, cut=self.table.names_are_cut)
+
+    def describe_columns(self) -> str:
+        """Say what the table holds, for a message about a column that was not found."""
+        if self.table.has_header:
+            return f"Its columns are {values.quoted(self.table.names)}."
+        cells = [values.example(self.rows[name]) for name in self.table.names[:12]]
+        listed = ", ".join(f"{number}: {cell}" for number, cell in enumerate(cells, start=1))
+        return f"It has no header, so give each column's number for NAME. They hold {listed}."
+
+
+def candidates(table: Table, options: ReadOptions, role: str) -> list[Match]:
+    """List the columns that may play ``role``: the user's, or else those with fitting names."""
+    chosen = {
+        key: None if given is None else names.find_column(given, table.names)
+        for key, given in (options.columns or {}).items()
+    }
+    if role in chosen:
+        column = chosen[role]
+        return [Match(column, "", 0, names.stated_by(role, column))] if column else []
+    free = [name for name in table.names if name not in chosen.values()]
+    return names.matches(role, free, cut=table.names_are_cut)
+
+
+def thinned(rows: pa.Table, table: Table, options: ReadOptions, most: int) -> pa.Table:
+    """Keep about ``most`` rows: runs of neighbours, for steps, and an even spread, for dates."""
+    if len(rows) <= most:
+        return rows
+    roles = ("longitude", "geometry")
+    places = [match.column for role in roles for match in candidates(table, options, role)]
+    if places and POINT_X not in rows.column_names:
+        placed = np.any([values.mask(rows[name].is_valid()) for name in places], axis=0)
+        rows = rows.filter(placed) if placed.any() and not placed.all() else rows
+    index = np.arange(len(rows))
+    in_run = index % max(len(rows) // _RUNS, 1) < most // _RUNS
+    return rows.filter(in_run | (index % 200 == 0) | (index == len(rows) - 1))
+
+
+def spread_sample(chunks: Iterable[pa.Table], table: Table, options: ReadOptions) -> pa.Table:
+    """Sample a whole file in bounded memory."""
+    parts: list[pa.Table] = []
+    share = SAMPLE_ROWS
+    for chunk in chunks:
+        parts.append(thinned(chunk, table, options, share))
+        if sum(map(len, parts)) > 4 * SAMPLE_ROWS and share > 2 * _RUNS:
+            share //= 2
+            parts = [thinned(part, table, options, share) for part in parts]
+    return pa.concat_tables(parts, promote_options="default")

@@ -1,0 +1,55 @@
+"""What every container is turned into: named columns, read in chunks."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+CHUNK_ROWS = 1_000_000
+
+# Columns that the reader adds. The tab keeps them apart from any tidied name in a file.
+LINE = "\tline"
+MALFORMED = "\tmalformed"
+POINT_X = "\tx"
+POINT_Y = "\ty"
+
+
+@dataclass
+class Table:
+    """A source of rows.
+
+    ``chunks(names)`` starts a new pass over those columns. Each chunk also has LINE, and may
+    have MALFORMED. With ``has_points``, it has POINT_X and POINT_Y, in ``crs`` if that is known.
+    """
+
+    names: list[str]
+    chunks: Callable[[Sequence[str]], Iterator[pa.Table]]
+    has_points: bool = False
+    crs: Any = None
+    has_header: bool = True
+    is_text: bool = False
+    names_are_cut: bool = False
+    format: tuple[str, dict[str, str]] | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def numbered(rows: pa.Table, first: int, count: int | None = None) -> pa.Table:
+    """Add the LINE column, counting from ``first``."""
+    lines = pa.array(np.arange(first, first + (len(rows) if count is None else count)))
+    return rows.append_column(LINE, lines) if rows.num_columns else pa.table({LINE: lines})
+
+
+def in_memory(rows: pa.Table, **facts: Any) -> Table:
+    """Wrap rows that are already loaded. They are numbered from 1 unless they have LINE."""
+    whole = rows if LINE in rows.column_names else numbered(rows, 1)
+    added = [name for name in whole.column_names if name.startswith("\t")]
+
+    def chunks(names: Sequence[str]) -> Iterator[pa.Table]:
+        for start in range(0, len(whole), CHUNK_ROWS):
+            yield whole.select([*names, *added]).slice(start, CHUNK_ROWS)
+
+    names = [name for name in whole.column_names if name not in added]
+    return Table(names, chunks, has_points=POINT_X in added, **facts)

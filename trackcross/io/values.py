@@ -1,0 +1,175 @@
+"""Columns of text to numbers, names and angles, however they were spelled."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from trackcross.io import vocabulary
+from trackcross.io.names import squash, words
+
+Column = pa.Array | pa.ChunkedArray
+
+SPACES = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff"
+_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_GROUPED = r"^[-+]?[1-9]\d{{0,2}}({0}\d{{3}})+({1}\d*)?$"
+_CODE = r"^([-+]?0\d|\+|\d{16,}$|\d+[eE]\d+$)"
+_IDENTIFIER = re.compile(r"(?i:(^|[^a-z])(id|identifier|serial|name|code|ring|tag))$|[a-z]I[dD]$")
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW])?\s*([-+])?{_PART}(?:[°º˚d:\s]\s*(?:{_PART}(?:['′’m:\s]\s*"
+    rf"(?:{_PART}\s*(?:\"|″|”|'')?)?)?)?)?\s*([NSEW])?"
+)
+
+
+def is_text(column: Column) -> bool:
+    """Tell whether a column holds text."""
+    return pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
+
+
+def mask(column: Column) -> np.ndarray:
+    """Turn a column of truths into an array, with missing as false."""
+    return np.asarray(pc.fill_null(column, False))
+
+
+def text(column: Column) -> Column:
+    """Return trimmed text, null where it is any spelling of "missing"."""
+    trimmed = pc.utf8_trim(column.cast(pa.string()), SPACES)
+    return pc.if_else(pc.is_in(trimmed, pa.array(vocabulary.MISSING)), None, trimmed)
+
+
+def filled(column: Column) -> np.ndarray:
+    """Tell which cells hold a value."""
+    return ~mask(pc.is_null(text(column) if is_text(column) else column, nan_is_null=True))
+
+
+def numbers(column: Column, decimal: str | None = None) -> np.ndarray:
+    """Read numbers; NaN where there is none. Unless ``decimal`` says, either mark will do."""
+    try:
+        if decimal == "," and is_text(column):
+            raise pa.ArrowInvalid
+        values = column.cast(pa.float64(), safe=False)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        values = _spelled_numbers(text(column), decimal)
+    array = np.asarray(pc.fill_null(values, np.nan))
+    return np.where(np.isfinite(array), array, np.nan)
+
+
+def may_be_thousands(column: Column, mark: str) -> bool:
+    """Tell whether every ``mark`` in a column could separate thousands, as in 566,155."""
+    if not is_text(column):
+        return False
+    cells = text(column).drop_null()
+    marked = mask(pc.match_substring(cells, mark))
+    grouped = mask(
+        pc.match_substring_regex(cells, rf"^-?([1-9]\d{{0,2}}\{mark}\d{{3}}|\d{{1,3}})$")
+    )
+    return bool(marked.any() and grouped.all())
+
+
+def coordinates(column: Column, decimal: str | None = None) -> np.ndarray:
+    """Read coordinates: numbers, or degrees, minutes and seconds with a hemisphere."""
+    values = numbers(column, decimal)
+    if is_text(column) and np.isnan(values).sum() > column.null_count:
+        unread = np.isnan(values)
+        values[unread] = each_distinct(text(column.filter(unread)), _angle, np.nan)
+    return values
+
+
+def each_distinct(column: Column, read: Callable[[str], Any], missing: Any) -> np.ndarray:
+    """Apply ``read`` to each cell, calling it once for each distinct value."""
+    distinct = pc.unique(column).drop_null()
+    results = np.array([*map(read, distinct.to_pylist()), missing])
+    return results[np.asarray(pc.fill_null(pc.index_in(column, distinct), len(distinct)))]
+
+
+def is_among(column: Column, listed: str) -> np.ndarray:
+    """Tell which cells hold one of the vocabulary's ``listed`` words."""
+    known = words(listed)
+    return each_distinct(column.cast(pa.string()), lambda cell: squash(cell) in known, False)
+
+
+def column_kind(name: str, column: Column, decimal: str | None) -> pa.DataType | None:
+    """Return the type of a text column that holds only numbers. Identifiers stay text."""
+    if not is_text(column) or _IDENTIFIER.search(name):
+        return None
+    cells = pc.unique(text(column)).drop_null()
+    if not len(cells) or np.isnan(numbers(cells[:20], decimal)).any():
+        return None
+    if (
+        np.isnan(numbers(cells, decimal)).any()
+        or mask(pc.match_substring_regex(cells, _CODE)).any()
+    ):
+        return None
+    whole = mask(pc.match_substring_regex(cells, r"^-?\d+$")).all()
+    return pa.int64() if whole else pa.float64()
+
+
+def typed(column: Column, kind: pa.DataType | None, decimal: str | None) -> Column:
+    """Give a text column the number type ``kind``. If that would lose a value, keep the text."""
+    if not is_text(column):
+        return column
+    if kind is None:
+        return text(column)
+    values = numbers(column, decimal)
+    unread = np.isnan(values)
+    if unread.sum() > column.null_count and filled(column.filter(unread)).any():
+        return text(column)
+    whole = pa.types.is_integer(kind) and (values == np.round(values)).all()
+    return pa.array(values.astype(np.int64) if whole else values)
+
+
+def example(column: Column) -> str:
+    """Quote the first value of a column, for a message."""
+    cells = text(column).drop_null()
+    return repr(cells[0].as_py()[:60]) if len(cells) else "nothing"
+
+
+def quoted(names: Sequence[str], most: int = 30) -> str:
+    """List names for a message."""
+    shown = ", ".join(repr(name[:40]) for name in names[:most])
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _spelled_numbers(cells: Column, decimal: str | None) -> Column:
+    if decimal is None:
+        try:
+            return pc.replace_substring(cells, ",", ".").cast(pa.float64())
+        except pa.ArrowInvalid:
+            pass
+    cells = pc.replace_substring(cells, "−", "-")
+    cells = pc.replace_substring_regex(cells, r"^(?:'|=\")|\"$", "")
+    for group, point in _groupings(cells, decimal):
+        grouped = pc.match_substring_regex(cells, _GROUPED.format(group, point))
+        if mask(grouped).any():
+            cells = pc.if_else(grouped, pc.replace_substring_regex(cells, group, ""), cells)
+    if decimal != ".":
+        cells = pc.replace_substring(cells, ",", ".")
+    return pc.if_else(pc.match_substring_regex(cells, _NUMBER), cells, None).cast(pa.float64())
+
+
+def _groupings(cells: Column, decimal: str | None) -> list[tuple[str, str]]:
+    """List the (thousands mark, decimal mark) patterns that a column's own values prove."""
+    groupings = [("[ '’\u00a0\u202f\u2009]", "[.,]")]
+    for group, point, mark in ((",", r"\.", "."), (r"\.", ",", ",")):
+        proof = rf"^-?[1-9]\d{{0,2}}{group}\d{{3}}({group}\d{{3}}|{point})"
+        proved = decimal is None and mask(pc.match_substring_regex(cells, proof)).mean() > 0.02
+        if decimal == mark or proved:
+            groupings.append((group, point))
+    return groupings
+
+
+def _angle(cell: str) -> float:
+    match = _ANGLE.fullmatch(cell.replace("−", "-").upper().replace("D", "d").replace("M", "m"))
+    if not match:
+        return np.nan
+    degrees, minutes, seconds = (
+        float((part or "0").replace(",", ".")) for part in match.group(3, 4, 5)
+    )
+    if minutes >= 60 or seconds > 60 or (match[4] and degrees % 1):
+        return np.nan
+    negative = match[2] == "-" or (match[1] or match[6] or "N") in "SW"
+    return (-1 if negative else 1) * (degrees + minutes / 60 + seconds / 3600)

@@ -1,0 +1,146 @@
+"""What makers, portals and people call their columns. To teach the reader a layout, add here.
+
+Names are compared in lower case, without accents, spaces or punctuation, so "location-long"
+also stands for "location_long" and "Location.Long". Within a role, earlier names win.
+"""
+
+_ANIMALS = """
+    individual-local-identifier animal animal-id animal-name individual individual-id
+    individual-name individual-name-deployment-id ind-ident local-identifier ind-id indiv-id
+    bird-id bird bird-name animals-id animal-number animal-no subject subject-name subject-id
+    ring ring-number ring-id ring-no band band-number band-id ind indiv tier tier-id individu
+    individuo dier individ
+"""
+_TAGS = """
+    tag-local-identifier tag-ident device-name tag-id tag tag-name tag-number tag-serial-number
+    device-id device device-info-serial device-serial collar-id id-collar collar collar-name
+    collar-serial-number collar-serial collar-number logger-id logger logger-name deploy-id
+    deployment-id deployment ptt ptt-id platform-id platform-id-no platform argos-id transmitter
+    transmitter-id uuid gps-id gps-number serial serial-number unit-id tracker tracker-id imei ctn
+"""
+# These can as well number the rows, so they count only where their values repeat.
+_LOOSE_ANIMALS = "id name track-id track trajectory-id traj-id track-name identifier"
+
+_TIMES = """
+    timestamp gps-fix-time fix-time fix-date-time gps-date-time gps-timestamp timestamp-of-fix
+    location-date loc-date date-time date-and-time acquisition-time collecting-time gps-time
+    gps-yyyy-mm-dd-hh-mm-ss position-time recorded-at fixtime time dt-tm dt t timestmp timstmp
+    date-heure fecha-hora datum-zeit zeitstempel datum-tijd heure hora zeit uhrzeit tijd tid ora
+    time-of-day unix-time unix-timestamp epoch epoch-time posix posixct unix ts
+"""
+_DATES = "date fix-date gps-date event-date observation-date acquisition-date datum fecha dato data"
+
+NAMES: dict[str, str] = {
+    "animal": f"{_ANIMALS} {_TAGS} {_LOOSE_ANIMALS}",
+    "time": _TIMES,
+    "date": _DATES,
+    "year": "year yr yyyy jahr annee",
+    "month": "month mon mo monat mois",
+    "day": "day day-of-month dd jour",
+    "day_of_year": "julian-day day-of-year julian-date yday doy jday julian",
+    "hour": "hour hours hr hh stunde",
+    "minute": "minute minutes min",
+    "second": "second seconds sec ss sekunde",
+    "longitude": """location-long location-lon location-longitude gps-longitude longitude long lon
+        lng gps-lon gps-long decimal-longitude lon1 long1 longitud longitudine lengtegraad
+        langengrad laengengrad lange lengdegrad position-long""",
+    "latitude": """location-lat location-latitude gps-latitude latitude lat gps-lat
+        decimal-latitude lat1 latitud latitudine breedtegraad breitengrad breite breddegrad
+        position-lat""",
+    "x": """coords-x x easting utm-easting gps-utm-easting utm-x x-utm utm-e utm-east east x-coord
+        coord-x x-coordinate point-x location-x x-proj mu-x rechtswert""",
+    "y": """coords-y y northing utm-northing gps-utm-northing utm-y y-utm utm-n utm-north north
+        y-coord coord-y y-coordinate point-y location-y y-proj mu-y hochwert""",
+    "geometry": "geometry wkt geom the-geom wkt-geom shape",
+    "east_west": "e-w longitude-hemisphere lon-hemisphere lon-dir longitude-direction",
+    "north_south": "n-s latitude-hemisphere lat-hemisphere lat-dir latitude-direction",
+    "speed": """ground-speed speed-2d gps-speed speed-over-ground sog speed horizontal-speed
+        grnd-speed instantaneous-speed inst-speed velocity spd geschwindigkeit vitesse velocidad
+        snelheid""",
+    "heading": """heading course-over-ground cog gps-heading gps-course course direction
+        gps-direction true-course bearing azimuth track-angle richtung kurs cap rumbo""",
+    "east_speed": """east-speed speed-east velocity-east east-velocity eastward-velocity v-east
+        vel-east vel-e ve vx u""",
+    "north_speed": """north-speed speed-north velocity-north north-velocity northward-velocity
+        v-north vel-north vel-n vn vy v""",
+    "utc_offset": "utc-offset gmt-offset time-zone tz",
+}
+# Added to the name of a coordinate, these tell the two ends of a line.
+END_WORDS = (
+    *(("1", "2"), ("0", "1"), ("start", "end"), ("from", "to"), ("a", "b")),
+    *(("begin", "end"), ("start", "stop"), ("start", "finish"), ("", "end"), ("", "2")),
+)
+TAG_NAMES = _TAGS
+LOOSE_ANIMAL_NAMES = _LOOSE_ANIMALS
+
+# Words that may be added to a name without changing its role.
+UTC_WORDS = "utc gmt zulu z"
+LOCAL_WORDS = "local lmt study-local loc lt local-time"
+DEGREE_WORDS = "deg degrees degree dd decimal decimal-degrees dec wgs84 wgs 4326 n e north east"
+METRE_WORDS = "m metres meters"
+HEADING_WORDS = {"degrees": "deg degrees degree true", "radians": "rad radians radian"}
+SPEED_WORDS = {
+    "m/s": "m-s mps m-s-1 m-sec m-per-s m-per-sec metres-per-second meters-per-second",
+    "km/h": "km-h kph kmph km-hr km-h-1 km-per-h km-per-hour",
+    "knots": "knots knot kn kt kts",
+    "mph": "mph mi-h",
+    "m/h": "m-h m-hr",
+    "cm/s": "cm-s cm-s-1",
+}
+
+# Layouts that fix what their headers leave unsaid: the columns that tell them, then the facts.
+FORMATS = (
+    ("Movebank", "ground-speed location-long timestamp", {"speed": "m/s", "zone": "UTC"}),
+    ("Movebank", "ground-speed event-id", {"speed": "m/s", "zone": "UTC"}),
+    ("Movebank", "ground-speed individual-local-identifier", {"speed": "m/s", "zone": "UTC"}),
+    ("Movebank", "location-long timestamp", {"zone": "UTC"}),
+    ("UvA-BiTS", "device-info-serial speed-2d", {"speed": "m/s", "zone": "UTC"}),
+    ("i-gotU", "date time altitude speed course type distance", {"speed": "m/h"}),
+)
+
+TRUE = "true t yes y 1 1.0 wahr vrai verdadero waar ja"
+FALSE = "false f no n 0 0.0 falsch faux falso onwaar nein"
+_FAILED = "no-fix failed fail invalid timeout time-out gps-timeout no-sats unresolved no-gps"
+
+# Columns whose values rule a row out: the names, the values, and the reason given.
+OUTLIER = "flagged as an outlier"
+FLAGS = (
+    ("visible", FALSE, OUTLIER),
+    ("manually-marked-outlier algorithm-marked-outlier import-marked-outlier", TRUE, OUTLIER),
+    ("outlier is-outlier marked-outlier userflag", TRUE, OUTLIER),
+    ("fix-status fix-type gps-fix-attempt gps-status nav valid status", _FAILED, "failed fix"),
+    ("argos-lc lc loc-class location-class loc-quality quality", "z", "failed fix"),
+    ("predeployment-data", TRUE, "recorded before deployment"),
+)
+OVERRULES_OUTLIER = "manually-marked-valid"
+
+MISSING = (
+    *("", "NA", "N/A", "n/a", "na", "N.A.", "n.a.", "NaN", "nan", "NAN", "NaT", "<NA>", "\\N"),
+    *("NULL", "null", "Null", "<Null>", "None", "none", "nil", "missing", "-", "--", "---", "–"),
+    *("—", ".", "?", "#N/A", "#NV", "#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NULL!"),
+)
+# What a tag writes where it has no name to give.
+UNNAMED = "0 -1 unknown unnamed default undefined"
+
+MONTHS = (
+    "jan january januar janv janvier ene enero januari gen",
+    "feb february februar fev fevr fevrier febrero februari",
+    "mar march marz mrz mars marzo mrt maart",
+    "apr april avr avril abr abril",
+    "may mai mayo mei mag maj",
+    "jun june juni juin junio giu",
+    "jul july juli juil juillet julio lug",
+    "aug august aout ago agosto augustus",
+    "sep sept september septembre septiembre set",
+    "oct october okt oktober octobre octubre ott",
+    "nov november novembre noviembre",
+    "dec december dez dezember decembre dic diciembre des",
+)
+# Hours east of UTC. Abbreviations with several meanings (CST, IST, AST) are left out.
+ZONE_ABBREVIATIONS = {
+    **{"wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2},
+    **{"eest": 3, "msk": 3, "sast": 2, "cat": 2, "eat": 3, "wat": 1, "jst": 9, "kst": 9},
+    **{"awst": 8, "acst": 9.5, "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
+    **{"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    **{"akst": -9, "akdt": -8, "hst": -10},
+}
