@@ -9,7 +9,7 @@ from trackcross.io import values
 from trackcross.io.names import Match
 from trackcross.io.options import how_to_set
 from trackcross.io.survey import Survey
-from trackcross.tracks.velocity_check import speed_unit_evidence
+from trackcross.tracks.speed_evidence import MeasuredSteps, unit_evidence
 from trackcross.units import METRES_PER_SECOND
 
 _PLACEHOLDERS = (999, 9999, 99999, 999.9, 999.99, 65535, 655.35)
@@ -131,8 +131,9 @@ def _speed_unit(
 ) -> str | None:
     if survey.options.speed_unit:
         return survey.options.speed_unit
-    evidence = speed_unit_evidence(
-        steps.duration, steps.displacement, speed[steps.ends], heading[steps.ends]
+    ends = steps.ends
+    evidence = unit_evidence(
+        MeasuredSteps(steps.duration, steps.displacement, speed[ends], heading[ends])
     )
     claimed, claimant = _claim(survey, match)
     remedy = f"If you know its unit, name it, as in {how_to_set('speed_unit', 'km/h')}."

@@ -1,39 +1,205 @@
-"""Compare recorded speeds and headings with the steps between fixes."""
+"""Find faults in recorded speeds and headings, by comparing them with the steps between fixes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from trackcross.units import METRES_PER_SECOND
+from trackcross.tracks.speed_evidence import (
+    FEWEST_STEPS,
+    POSITION_ERROR,
+    MeasuredSteps,
+    straight_travel,
+    unit_evidence,
+    wrapped,
+)
 
-_UNITS = ("m/s", "km/h", "knots", "m/h", "cm/s")
+_CERTAIN = 5.0  # standard errors
 
 
 @dataclass(frozen=True)
-class UnitEvidence:
-    """Bounds on the metres per second that one unit of a recorded speed stands for."""
+class Finding:
+    """A fault in the velocities. If ``unusable``, estimates that rest on them would be wrong."""
 
-    least: float = 0.0
-    most: float = np.inf
-
-    def allows(self, unit: str) -> bool:
-        """Tell whether the track leaves room for ``unit``."""
-        return self.least <= METRES_PER_SECOND[unit] <= self.most
-
-    @property
-    def unit(self) -> str | None:
-        """The only unit that fits, if there is one."""
-        fitting = [unit for unit in _UNITS if self.allows(unit)]
-        return fitting[0] if len(fitting) == 1 else None
+    kind: str
+    message: str
+    unusable: bool = True
 
 
-def speed_unit_evidence(
+def check_velocities(
     duration: np.ndarray, displacement: np.ndarray, speed: np.ndarray, heading: np.ndarray
-) -> UnitEvidence:
-    """Bound the unit of ``speed``: no animal covers a step faster than it moves."""
-    length = np.hypot(*displacement.T)
-    moving = (length > 30) & (speed.min(axis=1) > 0)
-    if moving.sum() < 10:
-        return UnitEvidence()
-    ratio = np.median((length / duration)[moving] / speed[moving].mean(axis=1))
-    return UnitEvidence(ratio / 3, ratio * 100)
+) -> list[Finding]:
+    """List what is wrong with speeds (taken as m/s) and headings (degrees from north).
+
+    ``displacement`` is (n, 2) metres east and north; ``speed`` and ``heading`` are (n, 2), at the
+    two ends of each step. The steps need not be consecutive.
+    """
+    steps = MeasuredSteps(duration, displacement, speed, heading)
+    if len(steps.duration) < FEWEST_STEPS:
+        return []
+    if computed := _computed_between_fixes(steps):
+        return [computed]
+    found = (
+        _constant_speed(steps) or _wrong_unit(steps) or _suspect_unit(steps),
+        _constant_heading(steps) or _radians(steps) or _turned(steps) or _unrelated(steps),
+    )
+    return [finding for finding in found if finding]
+
+
+def _wrong_unit(steps: MeasuredSteps) -> Finding | None:
+    evidence = unit_evidence(steps)
+    if evidence.allows("m/s"):
+        return None
+    size = "large" if evidence.most < 1 else "small"
+    remedy = (
+        f'They fit {evidence.unit}: read the file with speed_unit="{evidence.unit}".'
+        if evidence.unit
+        else "Check their unit, and name it with speed_unit when reading."
+    )
+    return Finding("speed unit", f"The speeds are too {size} to be m/s on this track. {remedy}")
+
+
+def _suspect_unit(steps: MeasuredSteps) -> Finding | None:
+    """Bound the unit by the fastest steps, if their headings show that they were flown whole."""
+    if straight_travel(steps):
+        return None
+    slower = steps.speed.min(axis=1)
+    usable = steps.moved & steps.headed & (steps.duration <= 1800)
+    usable &= slower > 0.3 * np.quantile(steps.speed, 0.99)
+    fastest = np.flatnonzero(usable)[np.argsort(-steps.pace[usable])[:30]]
+    along = np.cos(steps.error[fastest])
+    if len(fastest) < FEWEST_STEPS or along.sum() < _CERTAIN * np.sqrt(along.size / 2):
+        return None
+    ratio = np.quantile(steps.ratio(fastest), 0.75)
+    if ratio > 0.25 or not _ends_agree(np.exp(1j * steps.error[fastest]).sum(axis=0)):
+        return None
+    return Finding(
+        "speed unit",
+        f"Even on the fastest, straightest steps, the speeds are {1 / ratio:.1f} times what the "
+        "distances show. If they are not in m/s, name their unit with speed_unit when reading.",
+        unusable=ratio < 0.05,
+    )
+
+
+def _computed_between_fixes(steps: MeasuredSteps) -> Finding | None:
+    """Spot values that copy the step at one end, where the other end shows that they vary."""
+    long = steps.length > 5
+    speed_miss = np.abs(steps.speed[long] / steps.pace[long, None] - 1)
+    heading_miss = np.degrees(wrapped(steps.error[long & steps.headed]))
+    copied = [
+        name
+        for name, miss, close in (("speeds", speed_miss, 0.015), ("headings", heading_miss, 1.0))
+        if any(_copies(miss[:, end], miss[:, 1 - end], close) for end in (0, 1))
+    ]
+    if not copied:
+        return None
+    return Finding(
+        "computed",
+        f"The {' and '.join(copied)} were computed between fixes, not measured by the tag, so "
+        "they say nothing of the path in between. Export the tag's own values, or use the count.",
+    )
+
+
+def _copies(miss: np.ndarray, other_miss: np.ndarray, close: float) -> bool:
+    telling = other_miss > 5 * close
+    enough = telling.sum() >= max(FEWEST_STEPS, 0.15 * len(miss))
+    return bool(enough and (miss[telling] < close).mean() > 0.8)
+
+
+def _constant_speed(steps: MeasuredSteps) -> Finding | None:
+    """A simulated animal may well keep one speed, but then its steps must fit that speed."""
+    value = np.median(steps.speed)
+    if (steps.speed == value).mean() < 0.999:
+        return None
+    beyond_noise = (steps.length - 3 * POSITION_ERROR) / steps.duration
+    fits = np.quantile(beyond_noise, 0.95) <= 1.2 * value and np.median(steps.pace) >= 0.02 * value
+    if fits and (value > 0 or not steps.moved.any()):
+        return None
+    if value > 0 and straight_travel(steps) and np.ptp(steps.pace) < 2 * np.median(steps.pace):
+        return None  # one speed in another unit
+    return _placeholder("speed", value)
+
+
+def _constant_heading(steps: MeasuredSteps) -> Finding | None:
+    chosen = steps.headed & steps.moved
+    if chosen.sum() < FEWEST_STEPS:
+        return None
+    value = np.median(steps.heading[chosen])
+    constant = (steps.heading[chosen] == value).mean() >= 0.99
+    astray = np.average(np.cos(steps.error[chosen, 0]), weights=steps.length[chosen]) < 0.7
+    return _placeholder("heading", value) if constant and astray else None
+
+
+def _placeholder(what: str, value: float) -> Finding:
+    return Finding(
+        f"constant {what}",
+        f"Every {what} is {value:g}, which does not fit the track: it seems a placeholder. "
+        f"Name the right column for {what} when reading, or use the count.",
+    )
+
+
+def _radians(steps: MeasuredSteps) -> Finding | None:
+    heading = steps.heading[steps.headed]
+    if len(np.unique(heading)) < FEWEST_STEPS or np.abs(heading).max() > 2 * np.pi + 0.01:
+        return None
+    if np.ptp(heading) < 3 and np.cos(steps.error[steps.headed]).mean() > 0.5:
+        return None  # degrees, on a track that runs north
+    if np.average(np.cos(steps.bearing[:, 0]), weights=steps.length + 1e-9) > 0.9:
+        return None
+    return Finding(
+        "radians",
+        'The headings never pass 2π, so they seem to be radians. Read with heading_unit="radians".',
+    )
+
+
+def _turned(steps: MeasuredSteps) -> Finding | None:
+    """Spot headings that follow the steps once they are mirrored or turned."""
+    chosen = steps.headed & steps.moved
+    weight = steps.speed[chosen] * steps.pace[chosen, None]
+    if chosen.sum() < FEWEST_STEPS or not weight.any():
+        return None
+    weight = np.minimum(weight, np.quantile(weight[weight > 0], 0.99))
+    heading, bearing = np.radians(steps.heading[chosen]), steps.bearing[chosen]
+
+    def agreement(angle: np.ndarray) -> np.ndarray:
+        """Sum unit vectors for each end, in standard errors."""
+        return (weight * np.exp(1j * (angle - bearing))).sum(axis=0) / np.sqrt(
+            (weight**2).sum() / 2
+        )
+
+    as_given = agreement(heading).real.sum()
+    fits = [(agreement(angle), words) for angle, words in _mistakes(heading)]
+    fit, (kind, remedy) = max(fits, key=lambda pair: pair[0].real.sum())
+    if fit.real.sum() < _CERTAIN or as_given > 0.4 * fit.real.sum() or not _ends_agree(fit):
+        return None
+    return Finding(kind, f"The headings do not point along the track. {remedy}")
+
+
+def _ends_agree(sums: np.ndarray) -> bool:
+    """Tell whether both ends point along the steps. On a circle they err to opposite sides."""
+    return bool(np.abs(np.angle(sums)).max() < np.radians(25))
+
+
+def _mistakes(heading: np.ndarray) -> list[tuple[np.ndarray, tuple[str, str]]]:
+    fix = "Convert them to degrees clockwise from north."
+    from_east = 'They run anticlockwise from east: read with heading_unit="degrees-from-east".'
+    return [
+        (heading + np.pi, ("reversed", "They point backwards: add 180° to them.")),
+        (np.pi / 2 - heading, ("from east", from_east)),
+        (-heading, ("turned", f"They run anticlockwise from north. {fix}")),
+        (heading + np.pi / 2, ("turned", f"They run clockwise from east. {fix}")),
+    ]
+
+
+def _unrelated(steps: MeasuredSteps) -> Finding | None:
+    """Where the speeds show that steps were straight, headings have to point along them."""
+    steady = steps.steady() & steps.headed
+    if steady.sum() < 3 * FEWEST_STEPS:
+        return None
+    straight = np.abs(steps.ratio(steady) - 1) < 0.12
+    if straight.mean() < 0.35 or np.cos(steps.error[steady][straight]).mean() > 0.4:
+        return None
+    return Finding(
+        "unrelated",
+        "The headings do not point along the track, even where it is straight. They may be a "
+        "compass's, or another quantity. Name the right column when reading, or use the count.",
+    )
