@@ -1,5 +1,6 @@
 """The surfaces that paths cross: levels in 1-D, lines in 2-D, and triangulated surfaces in 3-D."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -102,22 +103,40 @@ def disc(centre: ArrayLike, normal: ArrayLike, radius: float, *, sides: int = 48
     plane /= np.linalg.norm(plane, axis=1, keepdims=True)
     rim = _regular_polygon(sides) @ plane
     rim *= positive_number(radius, "radius") / np.sqrt(np.sinc(2 / sides))
-    points = finite_array(centre, "centre", (3,)) + np.vstack([rim, np.zeros(3)])
-    return mesh(points, [(sides, side, (side + 1) % sides) for side in range(sides)])
+    # Cutting off every other corner, again and again, leaves most triangles small.
+    corners = list(range(sides))
+    triangles: list[tuple[int, int, int]] = []
+    while len(corners) > 2:
+        triangles += zip(corners[::2], corners[1::2], [*corners[2::2], 0], strict=False)
+        corners = corners[::2]
+    return mesh(finite_array(centre, "centre", (3,)) + rim, triangles)
 
 
-def facets_of(surface: Surface, dimension: int) -> Facets:
+def facets_of(surface: object, dimension: int | None = None) -> Facets:
     """Return the facets of a surface that paths in ``dimension`` dimensions are to cross."""
     if not isinstance(surface, Surface):
         raise TrackcrossError(
             f"Cannot cross {surface!r:.60}. Make a surface with level, polyline, polygon, circle, "
             "mesh, box or disc from trackcross.arrays."
         )
-    if surface.dimension != dimension:
+    if dimension not in (None, surface.dimension):
         raise TrackcrossError(
             f"The surface lies in {surface.dimension}-D, but the paths are in {dimension}-D."
         )
     return surface._facets
+
+
+def joined_facets(surfaces: Surface | Sequence[Surface]) -> Facets:
+    """Return the facets of several surfaces in one space, each the owner of its own."""
+    listed = list(surfaces) if isinstance(surfaces, list | tuple) and surfaces else [surfaces]
+    parts = [facets_of(surface) for surface in listed]
+    if len({part.dimension for part in parts}) > 1:
+        raise TrackcrossError("The surfaces must all have the same dimension.")
+    return Facets(
+        np.concatenate([part.vertices for part in parts]),
+        np.repeat(np.arange(len(parts)), [len(part) for part in parts]),
+        np.concatenate([part.closed for part in parts]),
+    )
 
 
 def _regular_polygon(sides: int) -> Floats:
