@@ -98,3 +98,13 @@ def test_a_level_is_crossed_upward_and_downward():
     hits = count([[0], [1], [2], [-2]], separate([[[1]]]))
     assert hits.forward.tolist() == [True, False]
     assert hits.fraction.tolist() == [1, 0.25]
+
+
+@given(seeds)
+def test_a_step_through_the_hub_of_a_tilted_fan_counts_once(seed):
+    rng = np.random.default_rng(seed)
+    frame = np.linalg.qr(rng.normal(size=(3, 3)))[0]
+    angles = np.arange(48) * np.pi / 24
+    rim = np.column_stack([np.cos(angles), np.sin(angles)]) @ frame[:2]
+    fan = separate(np.stack([0 * rim, rim, np.roll(rim, -1, axis=0)], axis=1))
+    assert len(count([-frame[2], frame[2]], fan).step) == 1

@@ -56,10 +56,17 @@ def _within(starts: Floats, ends: Floats, vertices: Floats) -> Booleans:
         right = np.column_stack([moves[:, 1], -moves[:, 0]])
         first, last = (_positive(dot(corner, right), -right) for corner in corners)
         return first != last
-    turns = [
-        _positive(dot(np.cross(a, b), moves), np.cross(a - b, moves))
-        for a, b in zip(corners, corners[1:] + corners[:1], strict=True)
-    ]
+    # Each corner is flattened along the step on its own, so that the triangles which share it
+    # all see the same rounded point and the mesh has no cracks.
+    axes = (np.abs(moves).argmax(axis=1)[:, None] + np.arange(3)) % 3
+    ahead = np.take_along_axis(moves, axes, axis=1)
+    turned = [np.take_along_axis(corner, axes, axis=1) for corner in corners]
+    flat = [corner[:, 1:] * ahead[:, :1] - corner[:, :1] * ahead[:, 1:] for corner in turned]
+    turns = []
+    for a, b in ((0, 1), (1, 2), (2, 0)):
+        area = flat[a][:, 0] * flat[b][:, 1] - flat[a][:, 1] * flat[b][:, 0]
+        gradient = np.cross(corners[a] - corners[b], moves) * np.sign(ahead[:, :1])
+        turns.append(_positive(area, gradient))
     return (turns[0] == turns[1]) & (turns[1] == turns[2])
 
 
