@@ -24,6 +24,7 @@ PAPER_CHOICES: dict[str, Any] = {
     "empty_neighbourhoods": "zero",
     "speed_term": "half",
     "speed_weights": "equal",
+    "resting_fixes": "pooled",
 }
 
 
@@ -119,6 +120,10 @@ class PlugInOptions:
     )
     speed_weights: str | None = _one_of(
         "weigh each fix's speed by its share of time, or equally (default: time)", "time", "equal"
+    )
+    resting_fixes: str | None = _one_of(
+        "treat rest as a mode that crosses nothing, or pool it with movement (default: apart)",
+        *("apart", "pooled"),
     )
     horizon: Duration | None = _option(
         "time that a day stands for in the stationary method (default: the hours tracked)", seconds

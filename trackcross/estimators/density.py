@@ -17,6 +17,7 @@ REACH = 4.5
 """Standard deviations past which a kernel is cut off. That loses under 0.02% of its mass."""
 
 _CHUNK = 1 << 17
+_SECTOR = np.radians(30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,16 @@ class Masses:
     """Shape (pairs, pieces)."""
 
 
+def stretches(segments: Facets) -> Integers:
+    """Number the unbroken, nearly straight stretches of the lines, in order."""
+    jump = np.abs(segments.vertices[1:, 0] - segments.vertices[:-1, 1]).max(axis=1)
+    new = np.append(True, (np.diff(segments.owner) > 0) | (jump > 1e-3 * segments.sizes[1:]))
+    bearing = np.arctan2(*segments.normals.T)
+    turned = bearing - bearing[new][new.cumsum() - 1]
+    sector = np.rint(turned / _SECTOR) % round(2 * np.pi / _SECTOR)
+    return np.cumsum(new | (np.diff(sector, prepend=0) != 0)) - 1
+
+
 def kernel_density(points: Floats, sample: Floats, matrix: Floats) -> Floats:
     """The kernel density of ``sample`` at ``points``, with nothing binned or cut off."""
     whitener = np.linalg.inv(np.linalg.cholesky(matrix))
@@ -82,13 +93,15 @@ def kernel_density(points: Floats, sample: Floats, matrix: Floats) -> Floats:
     return height * np.array([np.exp(-square / 2).mean() for square in squares])
 
 
-def kernel_masses(kernels: Kernels, pieces: Pieces) -> Iterator[Masses]:
-    """Integrate every kernel, unweighted, over every piece within its reach."""
+def kernel_masses(kernels: Kernels, chosen: Integers, pieces: Pieces) -> Iterator[Masses]:
+    """Integrate each chosen kernel, unweighted, over every piece within its reach."""
     dimension = pieces.whole.dimension
-    reach = (REACH * np.sqrt(np.linalg.eigvalsh(kernels.matrices)[:, -1]))[kernels.group]
+    reach = (REACH * np.sqrt(np.linalg.eigvalsh(kernels.matrices)[:, -1]))[kernels.group[chosen]]
+    places = np.take(kernels.position, chosen, axis=0)
     facets = pieces.whole if dimension == 2 else pieces.cut
     parent = np.repeat(np.arange(len(pieces.whole)), np.diff(pieces.offsets))
-    for point, facet in near_pairs(kernels.position, kernels.position, reach, facets):
+    for member, facet in near_pairs(places, places, reach, facets) if len(chosen) else ():
+        point = chosen[member]
         if dimension == 2:
             yield from _on_segments(kernels, pieces, point, facet)
             continue
@@ -127,12 +140,13 @@ def _on_segments(
 
     beyond = np.maximum(np.maximum(-along, along - length), 0)
     near = np.flatnonzero(across**2 + beyond**2 < REACH**2)
-    point, facet, length, along, across = (a[near] for a in (point, facet, length, along, across))
+    point, facet = point[near], facet[near]
+    length, along, across = length[near], along[near], across[near]
     height = _normal(across) * (first * second)[near] * facets.sizes[facet] / length
     count = pieces.offsets[facet + 1] - pieces.offsets[facet]
     low, high = _piece_range(along, np.sqrt(REACH**2 - across**2), length, count)
 
-    for part in chunks(high - low + 1):
+    for part in _chunks(high - low + 1):
         knots = high[part] - low[part] + 1
         row, rank = expand(knots)
         knot = low[part][row] + rank
@@ -155,7 +169,7 @@ def _piece_range(
     return low, np.clip(np.ceil((along + half) * scale), low + 1, count).astype(np.int64)
 
 
-def chunks(costs: Integers) -> list[slice]:
+def _chunks(costs: Integers) -> list[slice]:
     cuts = [0, *(np.flatnonzero(np.diff(np.cumsum(costs) // _CHUNK)) + 1), len(costs)]
     return [slice(start, stop) for start, stop in pairwise(cuts) if stop > start]
 

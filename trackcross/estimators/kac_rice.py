@@ -84,7 +84,7 @@ def estimate_grid(
     The density is estimated at each time or, if ``stationary``, from each trajectory. With no
     ``velocity``, only the local time is estimated.
     """
-    present = np.isfinite(positions).all(axis=2)
+    present = np.asarray(np.isfinite(positions).all(axis=2))
     shares = _shares(present, times, stationary, horizon, time_rule)
     if stationary:
         matrices = _per_trajectory(positions, time_weights(times, "rectangle"), bandwidth)

@@ -3,16 +3,18 @@
 Simulated arrays and GPS tracks, stationary or not, differ only in the kernels that they bring.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array
 
+from trackcross import limits
 from trackcross.errors import TrackcrossError
 from trackcross.estimators.bandwidth import widths
 from trackcross.estimators.density import Kernels, Pieces, kernel_masses
+from trackcross.estimators.density_blocks import Quadrature, block_sums, share_out
 from trackcross.estimators.facets import Facets, Floats, Integers, dot
 from trackcross.estimators.speed_projection import (
     Nodes,
@@ -24,6 +26,7 @@ from trackcross.estimators.speed_projection import (
 
 RADIUS_PER_WIDTH = 2.5
 _NODES_PER_RADIUS = {1: 1.0, 2: 3.0, 3: 1.0}
+_PENDING = 4_000_000
 _MOST_DEFAULT_PIECES = {1: np.inf, 2: 500_000, 3: 20_000}
 
 
@@ -31,9 +34,9 @@ _MOST_DEFAULT_PIECES = {1: np.inf, 2: 500_000, 3: 20_000}
 class Integrals:
     """Sparse (surfaces, columns) sums of what each kernel adds."""
 
-    forward: csr_array
-    backward: csr_array
-    local_time: csr_array
+    forward: csc_array
+    backward: csc_array
+    local_time: csc_array
     exposure: Floats
     """The local time on each piece."""
 
@@ -44,41 +47,44 @@ def integrate(
     """Add each kernel's crossings to its ``column``. ``speeds`` is (pieces, modes, two ways)."""
     table = np.column_stack([speeds.reshape(len(pieces), -1), np.ones(len(pieces))])
     exposure = np.zeros(len(pieces))
-    entries = []
-    for masses in kernel_masses(kernels, pieces):
-        weight = kernels.weight[masses.point]
-        sums = masses.on_pieces @ table
-        if mode is not None:
-            chosen = 2 * mode[masses.point, None] + [0, 1]
-            sums = np.column_stack([np.take_along_axis(sums, chosen, axis=1), sums[:, -1]])
-        exposure += weight @ masses.on_pieces
-        surface = pieces.whole.owner[masses.facet]
-        entries.append(_merge_runs(surface, column[masses.point], sums * weight[:, None]))
+
+    def entries() -> Iterator[tuple[Integers, Integers, Floats]]:
+        for surface, point, sums in _sums(kernels, pieces, table, exposure):
+            if mode is not None:
+                own = 2 * mode[point, None] + np.arange(2)
+                sums = np.column_stack([np.take_along_axis(sums, own, axis=1), sums[:, -1]])
+            yield surface, column[point], sums * kernels.weight[point, None]
+
     shape = (pieces.whole.surfaces, int(column.max()) + 1)
-    forward, backward, local_time = (
-        _assemble(((rows, columns, sums[:, part]) for rows, columns, sums in entries), shape)
-        for part in range(3)
-    )
+    forward, backward, local_time = _add_up(entries(), shape, 3)
     return Integrals(forward, backward, local_time, exposure)
+
+
+def _sums(
+    kernels: Kernels, pieces: Pieces, table: Floats, exposure: Floats
+) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """Integrate each kernel against the table in the cheaper of the two ways."""
+    classes, others = share_out(kernels, pieces)
+    for cell_length, members in classes.items():
+        rule = Quadrature.along(pieces, cell_length)
+        yield from block_sums(kernels, members, rule, table, exposure)
+    for masses in kernel_masses(kernels, others, pieces):
+        exposure += kernels.weight[masses.point] @ masses.on_pieces
+        yield pieces.whole.owner[masses.facet], masses.point, masses.on_pieces @ table
 
 
 def speed_influence(
     projection: SpeedProjection, integrals: Integrals, column: Integers, *, halve: bool
-) -> csr_array:
+) -> csc_array:
     """The linearised effect of the recorded speeds in each column; each row sums to zero."""
-    exposure = integrals.exposure * (0.5 if halve else 1.0)
-    effects = projection.effects(exposure)
-    shape = integrals.forward.shape
-    merged = (
-        _assemble([(surface, column[point], effect)], shape).tocoo()
-        for surface, point, effect in effects
-    )
-    return _assemble(((part.row, part.col, part.data) for part in merged), shape)
+    effects = projection.effects(integrals.exposure * (0.5 if halve else 1.0))
+    entries = ((surface, column[point], effect[:, None]) for surface, point, effect in effects)
+    return _add_up(entries, integrals.forward.shape, 1)[0]
 
 
-def typical_width(matrices: Floats) -> float:
-    """The width of the kernels where paths are spread out; at a shared rest they have none."""
-    return float(np.quantile(widths(matrices), 0.75))
+def typical_width(matrices: Floats, weights: Floats | None = None) -> float:
+    """The median standard deviation of the kernels."""
+    return float(np.quantile(widths(matrices), 0.5, weights=weights, method="inverted_cdf"))
 
 
 def affordable_spacing(wanted: float, facets: Facets) -> float:
@@ -118,23 +124,28 @@ def field_speeds(field: Callable[[Floats], Any], pieces: Pieces) -> Floats:
     return np.maximum(np.column_stack([across, -across]), 0)
 
 
-def _merge_runs(
-    rows: Integers, columns: Integers, sums: Floats
-) -> tuple[Integers, Integers, Floats]:
-    """Add up consecutive entries of one cell, which keeps the memory near that of the result."""
-    if not len(rows):
-        return rows, columns, sums
-    first = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]) | (columns[1:] != columns[:-1])))
-    return (
-        rows[first].astype(np.int32),
-        columns[first].astype(np.int32),
-        np.add.reduceat(sums, first),
-    )
+def _add_up(
+    entries: Iterable[tuple[Integers, Integers, Floats]], shape: tuple[int, int], count: int
+) -> list[csc_array]:
+    """Sum (rows, columns, ``count`` values each) into as many sparse arrays."""
+    totals = [csc_array(shape) for _ in range(count)]
+    entries = iter(entries)
+    while batch := _take(entries):
+        rows, columns, values = (np.concatenate(part) for part in zip(*batch, strict=True))
+        cells = rows.astype(np.int32), columns.astype(np.int32)
+        for which in range(count):
+            part = csc_array((values[:, which], cells), shape=shape)
+            totals[which] = totals[which] + part if totals[which].nnz else part
+        remedy = "Narrow the kernel, use fewer lines at a time, or use the corrected method."
+        limits.require_within(
+            totals[-1].nnz, limits.GRID_POINTS, "or more pairs of a kernel and a line", remedy
+        )
+    return totals
 
 
-def _assemble(entries: Iterable[tuple[Any, Any, Floats]], shape: tuple[int, int]) -> csr_array:
-    parts = list(entries)
-    if not parts:
-        return csr_array(shape)
-    rows, columns, values = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return csr_array((values, (rows, columns)), shape=shape)
+def _take(entries: Iterator[tuple[Integers, Integers, Floats]]) -> list[Any]:
+    batch, size = [], 0
+    while size < _PENDING and (entry := next(entries, None)):
+        batch.append(entry)
+        size += len(entry[0])
+    return batch

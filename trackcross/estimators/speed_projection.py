@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
-from trackcross.estimators.density import Pieces, chunks
-from trackcross.estimators.facets import Facets, Floats, Integers, dot
+from trackcross.estimators.density import Pieces, stretches
+from trackcross.estimators.density_blocks import near_blocks, sum_by_surface
+from trackcross.estimators.facets import Floats, Integers
 
 WINDOW_PER_RADIUS = 2.0
-_SECTOR = np.radians(30)
 _FEWEST_TO_SMOOTH = 4  # a local line through fewer nodes returns them unchanged
 
 
@@ -34,10 +33,6 @@ class Recorded:
     position: Floats
     velocity: Floats
     weight: Floats
-
-    @cached_property
-    def tree(self) -> KDTree:
-        return KDTree(self.position, leafsize=32, balanced_tree=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +56,7 @@ class Nodes:
             return cls(pieces.centres, cut.normals, cut.owner, np.zeros(len(cut)), each, each)
         travelled = np.cumsum(cut.sizes) - cut.sizes
         along = travelled - travelled[np.searchsorted(cut.owner, cut.owner)] + cut.sizes / 2
-        stretch = _stretches(cut, spacing)
+        stretch = stretches(cut)
         # Pieces much shorter than the spacing share a node, so dense vertices cost little.
         new = (np.diff(stretch, prepend=-1) > 0) | (
             np.diff(along // (spacing / 2), prepend=-1) != 0
@@ -73,15 +68,6 @@ class Nodes:
         return cls(
             position, normal, cut.owner[first], means[:, 4], stretch[first], new.cumsum() - 1
         )
-
-
-def _stretches(segments: Facets, spacing: float) -> Integers:
-    jump = np.abs(segments.vertices[1:, 0] - segments.vertices[:-1, 1]).max(axis=1)
-    new = np.append(True, (np.diff(segments.owner) > 0) | (jump > 1e-6 * spacing))
-    bearing = np.arctan2(*segments.normals.T)
-    turned = bearing - bearing[new][new.cumsum() - 1]
-    sector = np.rint(turned / _SECTOR) % round(2 * np.pi / _SECTOR)
-    return np.cumsum(new | (np.diff(sector, prepend=0) != 0)) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,24 +91,28 @@ class SpeedProjection:
         """
         nodes = self.nodes
         leverage = np.bincount(nodes.of_piece, exposure) / np.where(self.weight, self.weight, 1)
-        mean = self.means.sum(axis=1)
-        counts = self.neighbours * (leverage > 0)
-        for node, point, across in _neighbours(self.recorded, nodes, self.radius, counts):
-            effect = (np.abs(across) - mean[node]) * self.recorded.weight[point] * leverage[node]
-            yield nodes.surface[node], point, effect
+        mean = np.nan_to_num(self.means).sum(axis=1)
+        used = np.flatnonzero((leverage > 0) & (self.neighbours > 0))
+        for node, point, inside, across in _neighbours(self.recorded, nodes, used, self.radius):
+            excess = (np.abs(across, out=across) - mean[node, None]) * inside
+            surfaces, (sums,) = sum_by_surface(nodes.surface[node], leverage[None, node], excess)
+            row, column = np.nonzero(sums)
+            point = point[column]
+            yield surfaces[row], point, sums[row, column] * self.recorded.weight[point]
 
 
 def project_speeds(
     recorded: Recorded, nodes: Nodes, radius: float, settings: SpeedSettings
 ) -> SpeedProjection:
     """Average the speed across the surface over each node's neighbours, then smooth along it."""
-    counts = recorded.tree.query_ball_point(nodes.position, radius, return_length=True)
-    sums = np.zeros((3, len(counts)))
-    for node, point, across in _neighbours(recorded, nodes, radius, counts):
-        weight, first = recorded.weight[point], node.min()
-        for row, term in enumerate((np.maximum(across, 0), np.maximum(-across, 0), 1.0)):
-            part = np.bincount(node - first, weight * term)
-            sums[row, first : first + len(part)] += part
+    every = np.arange(len(nodes.surface))
+    sums, counts = np.zeros((3, len(every))), np.zeros(len(every), dtype=np.int64)
+    for node, point, inside, across in _neighbours(recorded, nodes, every, radius):
+        weight = recorded.weight[point]
+        across *= inside
+        forward = np.maximum(across, 0)
+        sums[:, node] += [forward @ weight, (forward - across) @ weight, inside @ weight]
+        counts[node] += inside.sum(axis=1).astype(np.int64)
     means = (sums[:2] / np.where(sums[2] > 0, sums[2], np.nan)).T
     values = np.nan_to_num(means) if settings.empty_as_zero else means
     fit = _smooth(values, nodes, radius, settings) * (0.5 if settings.halve else 1.0)
@@ -139,17 +129,14 @@ def smooth_series(values: Floats, along: Floats, span: float, passes: int) -> Fl
 
 
 def _neighbours(
-    recorded: Recorded, nodes: Nodes, radius: float, counts: Integers
-) -> Iterator[tuple[Integers, Integers, Floats]]:
-    """Yield (node, point, speed along the node's normal) for the nodes with a non-zero count."""
-    wanted = np.flatnonzero(counts)
-    for part in chunks(counts[wanted]):
-        tree = KDTree(nodes.position[wanted[part]], leafsize=2)
-        pairs = tree.sparse_distance_matrix(recorded.tree, radius, output_type="ndarray")
-        node, point = wanted[part][pairs["i"]], pairs["j"].astype(np.int64)
-        velocity, normal = np.take(recorded.velocity, point, 0), np.take(nodes.normal, node, 0)
-        if len(node):
-            yield node, point, dot(velocity, normal)
+    recorded: Recorded, nodes: Nodes, chosen: Integers, radius: float
+) -> Iterator[tuple[Integers, Integers, Floats, Floats]]:
+    """Yield nodes, points, and for each pair 1 if they are neighbours and the speed across."""
+    for point, member in near_blocks(recorded.position, radius, nodes.position[chosen]):
+        node = chosen[member]
+        squares = cdist(nodes.position[node], recorded.position[point], "sqeuclidean")
+        inside = np.less_equal(squares, radius**2, out=squares)
+        yield node, point, inside, nodes.normal[node] @ recorded.velocity[point].T
 
 
 def _smooth(means: Floats, nodes: Nodes, radius: float, settings: SpeedSettings) -> Floats:
