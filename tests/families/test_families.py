@@ -125,6 +125,7 @@ POINT = shapely.Point(7, 53)
         (lambda: rings(POINT, spacing=1, count=2, crs="mars"), "Unknown CRS"),
         (lambda: rings((20_037_000, 0), spacing=5000, count=1, crs=3857), "leave the area"),
         (lambda: parallel_lines([*BASE, (9, 55)], spacing=1, count=2), "bends"),
+        (lambda: parallel_lines([(40, 89), (0, 89)], spacing="200 km", count=2), "No parallel"),
         (lambda: parallel_lines(BASE, spacing=1, count=2, side="south"), "left, right"),
         (lambda: turning_lines(BASE, spacing=1, count=2, turn="1°"), "degrees"),
     ],

@@ -41,7 +41,7 @@ def gibbs_cdf(energy, low, high):
             annealing(start=lambda random, count: random.normal(0, 0.5, count)),
             100,
             10_000,
-            {level(0): 5.29, level(1): 10.71},
+            {level(0): 5.273, level(1): 10.70},
         ),
         (telegraph_2d(), 20, 30_000, {square(2): 3.355, square(3): 1.499}),
     ],
@@ -77,6 +77,27 @@ def test_invariant_laws(process, horizon, cdf):
         x = np.quantile(ends, [0.2, 0.8])
         slope = (cdf(x + 0.005) - cdf(x - 0.005)) / 0.01
         np.testing.assert_allclose(process.invariant_density(x), slope, rtol=0.01)
+
+
+def test_the_forward_equation_gives_the_true_values_of_annealing():
+    step = 0.01
+    x = np.arange(-500, 501) * step
+    climb = np.diff(0.35 * (x**4 + x**3 - 4 * x**2))
+    up_survives, down_survives = np.exp(-np.maximum([climb, -climb], 0))
+    up = down = stats.norm(0, 0.5).pdf(x) / 2
+    densities = []
+    for _ in range(10_001):
+        densities.append((up + down)[[500, 600]])
+        up, down = (
+            np.append(0, up[:-1] * up_survives + down[1:] * (1 - down_survives)),
+            np.append(down[1:] * down_survives + up[:-1] * (1 - up_survives), 0),
+        )
+    assert np.trapezoid(densities, dx=step, axis=0) == pytest.approx([5.273, 10.70], rel=5e-4)
+
+
+def test_a_start_high_on_a_steep_wall_slides_down():
+    positions = simulate(annealing(start=100), paths=20, horizon=50).sample([50]).positions
+    np.testing.assert_allclose(positions, 50, atol=0.01)
 
 
 def test_a_jump_over_a_level_is_no_crossing():

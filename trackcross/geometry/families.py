@@ -90,6 +90,7 @@ def turning_lines(
     limits.require_within(len(distances) * len(base), limits.GRID_POINTS, "vertices", _FEWER)
     across = _azimuths(base) + (90 if side == "right" else -90)
     points = _travel(base, across, distances[:, None])
+    _refuse_folds(base, points[-1], distances[-1])
     if turn:
         pivot = np.broadcast_to(base[0], points.shape)
         azimuth, _, reach = GLOBE.inv(*pivot.T, *points.T)
@@ -185,6 +186,19 @@ def _distances(spacing: Distance, count: int, *, first: int) -> Floats:
             f"{say_distance(_FURTHEST)}. Give a smaller spacing or count."
         )
     return distances
+
+
+def _refuse_folds(base: Floats, furthest: Floats, distance: float) -> None:
+    """Parallels of a line that curves on the ground, as round a pole, meet and turn over."""
+    for point in furthest[[0, len(furthest) // 2, -1]]:
+        if (
+            GLOBE.inv(*base.T, *np.broadcast_to(point, base.shape).T)[2].min()
+            < 0.9999 * distance - 1e-3
+        ):
+            raise TrackcrossError(
+                f"No parallel lies {say_distance(distance)} from this line, which curves on the "
+                "ground. Give a smaller spacing or count, or the line in a local projection."
+            )
 
 
 def _azimuths(points: Floats) -> Floats:

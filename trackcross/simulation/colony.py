@@ -10,7 +10,7 @@ import pyproj
 import shapely
 
 from trackcross import limits
-from trackcross.arrays.checks import whole_number
+from trackcross.arrays.checks import finite_array, whole_number
 from trackcross.errors import TrackcrossError
 from trackcross.estimators.facets import Floats
 from trackcross.simulation.gull_days import DAY, TICK, Gull, Places
@@ -90,7 +90,9 @@ class Colony:
             before, after = (
                 ((bird.places[step + ahead] - start) / (end - start)).imag for ahead in (0, 1)
             )
-            times = np.interp(step + before / (before - after), *_numbered(bird.times))
+            times = np.interp(
+                step + before / (before - after), np.arange(len(bird.times)), bird.times
+            )
             columns = {"line": line[edge], "animal": bird.name, "time": _timestamps(times)}
             found.append(pd.DataFrame(columns | {"forward": after < before}))
         return pd.concat(found, ignore_index=True)
@@ -160,7 +162,7 @@ def simulate_colony(
     days = whole_number(days, "days (bird-days in all)", least=birds)
     # Birds fly for well under half of the day.
     limits.require_within(days * DAY / TICK / 2, limits.GRID_POINTS, "steps", "Give fewer days.")
-    if np.shape(centre) != (2,) or not (np.abs(centre) <= (360, 90)).all():
+    if not (np.abs(finite_array(centre, "centre", (2,))) <= (360, 90)).all():
         raise TrackcrossError(f"centre must be (longitude, latitude), but is {centre!r}.")
     flock = []
     for number in range(birds):
@@ -207,10 +209,6 @@ def _edges(outlines: np.ndarray) -> tuple[Floats, np.ndarray]:
     points, part = shapely.get_coordinates(parts, return_index=True)
     first = np.flatnonzero((np.diff(part) == 0) & np.diff(points, axis=0).any(axis=1))
     return points[first[:, None] + [0, 1]], outline[part[first]]
-
-
-def _numbered(values: Floats) -> tuple[np.ndarray, Floats]:
-    return np.arange(len(values)), values
 
 
 def _timestamps(times: Floats) -> pd.DatetimeIndex:

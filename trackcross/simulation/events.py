@@ -10,7 +10,8 @@ from trackcross.simulation.paths import Paths
 from trackcross.simulation.process import Modes, Process, checked_rates, checked_state, flow_on
 
 _PROBES = np.linspace(0, 1, 5)
-_SMALLER = "Give fewer paths or a shorter horizon, or check the rate."
+_MOST_PROPOSALS = 2_000_000
+_SMALLER = "Give a shorter horizon or fewer paths, or check the rate."
 
 
 def simulate(
@@ -28,8 +29,7 @@ def simulate(
     if not isinstance(process, Process):
         raise TrackcrossError("simulate needs a Process, such as telegraph().")
     paths, horizon = whole_number(paths, "paths"), positive_number(horizon, "horizon")
-    positive_number(process.lookahead, "lookahead")
-    limits.require_within(paths, limits.GRID_POINTS, "paths", _SMALLER)
+    _refuse_absurd_work(process, paths, horizon)
     if not isinstance(seed, np.random.SeedSequence):
         whole_number(seed, "seed", least=0)
     random = np.random.default_rng(seed)
@@ -38,9 +38,6 @@ def simulate(
     events, total = [(path, times, positions, modes)], paths
     while len(path):
         bounds, window = _bounds(process, positions, modes)
-        if len(events) == 1:
-            expected = np.maximum(bounds, 1 / window).mean() * horizon * paths
-            limits.require_within(expected / 10, limits.GRID_POINTS, "tens of steps", _SMALLER)
         with np.errstate(divide="ignore"):
             waits = random.standard_exponential(len(path)) / bounds
         proposed, waits = waits < window, np.minimum(waits, window)
@@ -61,6 +58,16 @@ def simulate(
     columns = [np.concatenate(column) for column in zip(*events, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     return Paths(process, horizon, *(column[order] for column in columns))
+
+
+def _refuse_absurd_work(process: Process, paths: int, horizon: float) -> None:
+    pace = 1 / positive_number(process.lookahead, "lookahead")
+    if process.rate_bound is not None and not callable(process.rate_bound):
+        pace = checked_rates(process.rate_bound, "rate_bound", 1)[0]
+    proposals = pace * horizon
+    limits.require_within(paths, limits.GRID_POINTS, "paths", _SMALLER)
+    limits.require_within(proposals, _MOST_PROPOSALS, "proposed jumps for each path", _SMALLER)
+    limits.require_within(proposals * paths, 10 * limits.GRID_POINTS, "proposed jumps", _SMALLER)
 
 
 def _bounds(process: Process, positions: Floats, modes: Modes) -> tuple[Floats, float]:
