@@ -9,6 +9,9 @@ import numpy as np
 Account = dict[str, Any]
 
 EXAMPLE_LINES = 5
+# Every tag loses rows for these reasons. Any other points to a fault in the file.
+_ROUTINE = ("no position", "failed fix", "flagged", "neither", "recorded before")
+_LOSS = "Rows were dropped for "
 
 
 def new_account(file: str) -> Account:
@@ -46,17 +49,26 @@ def merge_accounts(accounts: Iterable[Account]) -> list[Account]:
             _add(merged[account["file"]], account)
         else:
             merged[account["file"]] = deepcopy(account)
-    return list(merged.values())
+    return [_with_loss_warning(account) for account in merged.values()]
 
 
 def say_dropped(account: Account) -> list[str]:
     """Write one phrase for each reason for which rows were dropped."""
-    phrases = []
-    for reason, entry in account["dropped"].items():
-        count, lines = entry["count"], entry["lines"]
-        examples = ", ".join(map(str, lines)) + (", ..." if count > len(lines) else "")
-        phrases.append(f"{count:,} {reason} (line{'s' * (count > 1)} {examples})")
-    return phrases
+    return [_say(reason, entry) for reason, entry in account["dropped"].items()]
+
+
+def _say(reason: str, entry: dict[str, Any]) -> str:
+    count, lines = entry["count"], entry["lines"]
+    examples = ", ".join(map(str, lines)) + (", ..." if count > len(lines) else "")
+    return f"{reason}: {count:,} (line{'s' * (count > 1)} {examples})"
+
+
+def _with_loss_warning(account: Account) -> Account:
+    dropped = account["dropped"].items()
+    losses = [_say(reason, entry) for reason, entry in dropped if not reason.startswith(_ROUTINE)]
+    others = [warning for warning in account["warnings"] if not warning.startswith(_LOSS)]
+    account["warnings"] = [*others, f"{_LOSS}{'; '.join(losses)}."] if losses else others
+    return account
 
 
 def _add(total: Account, part: Account) -> None:

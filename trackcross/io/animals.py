@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from trackcross.errors import TrackcrossError
 from trackcross.io import values, vocabulary
-from trackcross.io.names import Match, words
+from trackcross.io.names import LOOSE, Match, words
 from trackcross.io.options import how_to_name
 from trackcross.io.survey import Survey
 
@@ -58,7 +58,7 @@ def choose_animals(survey: Survey, file_name: str) -> Animals:
     best = usable[0].column
     if tags and _is_placeholder(survey.rows[best]):
         best, tags = tags[0], tags[1:]
-    survey.account["columns"]["animal"] = best
+    survey.use({"animal": best})
     named = values.filled(survey.rows[best])
     if not tags:
         return Animals(file_name, best)
@@ -101,7 +101,8 @@ def check_one_animal(survey: Survey, spare: list[str], time: np.ndarray, xy: np.
 def _holds_names(survey: Survey, match: Match) -> bool:
     names = values.text(survey.rows[match.column]).drop_null()
     if match.word in words(vocabulary.LOOSE_ANIMAL_NAMES) or match.word in ("uuid", "serial"):
-        return len(names) > 0 and len(pc.unique(names)) <= max(1, 0.75 * len(names))
+        share = 0.1 if match.rank == LOOSE else 0.75
+        return len(names) > 0 and len(pc.unique(names)) <= max(1, share * len(names))
     return len(names) > 0
 
 

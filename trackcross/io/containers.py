@@ -4,6 +4,7 @@ import json
 import warnings
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
+from io import BytesIO
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,10 @@ import pyarrow as pa
 
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.io.delimited import open_delimited
+from trackcross.io.encoding import as_utf8
 from trackcross.io.files import NoFixesError, kind_of
 from trackcross.io.header import HEAD_ROWS, find_header
-from trackcross.io.layers import choose_layer, read_layer
+from trackcross.io.layers import choose_layer, legible, read_layer
 from trackcross.io.names import distinct_names
 from trackcross.io.options import ReadOptions, how_to_set
 from trackcross.io.table import CHUNK_ROWS, LINE, POINT_X, POINT_Y, Table, in_memory, numbered
@@ -83,8 +85,11 @@ def _point_coordinates(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _open_points(path: Path, options: ReadOptions) -> Table:
-    layer = choose_layer(path, options.layer, points=True)
-    table = frame_table(read_layer(path, layer, options.encoding))
+    notes: list[str] = []
+    with legible(path, options.encoding, notes) as file:
+        layer = choose_layer(file, options.layer, points=True)
+        table = frame_table(read_layer(file, layer, options.encoding))
+    table.notes = notes
     table.names_are_cut = path.suffix.lower() == ".shp"
     return table
 
@@ -153,7 +158,9 @@ def _open_gpx(path: Path, options: ReadOptions) -> Table:
     tracks: list[dict[str, str | None]] = []
     waypoints: list[dict[str, str | None]] = []
     named_so_far = 0
-    for _, element in ElementTree.iterparse(path):
+    for _, element in ElementTree.iterparse(
+        BytesIO(as_utf8(path.read_bytes(), options.encoding)[0])
+    ):
         tag = _local_name(element)
         if tag in ("trkpt", "wpt"):
             cells = {_local_name(leaf): leaf.text for leaf in element.iter() if not len(leaf)}

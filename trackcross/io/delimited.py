@@ -13,7 +13,7 @@ import pyarrow.csv
 
 from trackcross.errors import TrackcrossError
 from trackcross.io import vocabulary
-from trackcross.io.encoding import WESTERN, detect_encoding
+from trackcross.io.encoding import detect_encoding, error_handler
 from trackcross.io.files import NoFixesError, check_unpacked_size, open_bytes
 from trackcross.io.header import HEAD_ROWS, Header, find_header
 from trackcross.io.options import ReadOptions
@@ -121,8 +121,7 @@ def _merit(delimiter: str, header: Header) -> tuple[bool, int, bool, int]:
 
 
 def _open(path: Path, encoding: str) -> io.TextIOWrapper:
-    errors = WESTERN if encoding.startswith("utf-8") else "replace"
-    return io.TextIOWrapper(open_bytes(path), encoding, errors, newline=None)  # type: ignore[type-var]
+    return io.TextIOWrapper(open_bytes(path), encoding, error_handler(encoding), newline=None)
 
 
 def _lines(stream: io.TextIOWrapper) -> Iterator[str]:

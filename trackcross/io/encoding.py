@@ -7,7 +7,7 @@ from trackcross.errors import TrackcrossError
 from trackcross.io.options import how_to_set
 
 # An error handler: bytes that are not UTF-8 are read in the Western Windows code page.
-WESTERN = "trackcross-western"
+_WESTERN = "trackcross-western"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,7 +24,7 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error(WESTERN, _as_western)
+codecs.register_error(_WESTERN, _as_western)
 
 
 def detect_encoding(start: bytes, given: str | None) -> tuple[str, str | None]:
@@ -61,3 +61,18 @@ def _code_page(start: bytes) -> str:
     foreign = b"\n".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", start[:50_000]))
     best = from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best()
     return best.encoding if best else "utf-8"
+
+
+def as_utf8(data: bytes, given: str | None) -> tuple[bytes, str | None]:
+    """Re-encode JSON or XML as UTF-8, and return a sentence if its encoding was a guess."""
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", data)
+    name = declared[1].decode() if declared else None
+    trusted = name if name and not name.lower().startswith("utf") else None
+    encoding, guess = detect_encoding(data, given or trusted)
+    text = data.decode(encoding, error_handler(encoding)).lstrip("\ufeff \t\r\n")
+    return re.sub(r"^<\?xml[^>]*\?>", "", text).encode(), guess
+
+
+def error_handler(encoding: str) -> str:
+    """Name the way to read bytes that ``encoding`` does not allow."""
+    return _WESTERN if encoding.startswith("utf-8") else "replace"

@@ -5,7 +5,6 @@ import glob
 import gzip
 import lzma
 import os
-import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -147,7 +146,10 @@ def blamed_on(label: str) -> Iterator[None]:
             f"{label}: no permission to read it. If another program has it open, close that."
         ) from error
     except Exception as error:
-        detail = " ".join(str(error).split())[:200] or type(error).__name__
+        detail = (
+            " ".join(str(error).partition("; It might help")[0].split())[:200]
+            or type(error).__name__
+        )
         raise TrackcrossError(
             f"{label}: cannot be read ({detail}). It may be damaged or cut short: "
             "export or download it again."
@@ -174,7 +176,7 @@ def _kind_of_zip(path: Path) -> str:
 def _decompress(path: Path, label: str, folder: Path) -> list[tuple[Path, str]]:
     target = folder / (path.stem if path.suffix.lower() in _COMPRESSED_SUFFIXES else path.name)
     with open_bytes(path) as stream, open(target, "wb") as copy:
-        while block := stream.read(shutil.COPY_BUFSIZE):  # type: ignore[attr-defined]
+        while block := stream.read(2**20):
             copy.write(block)
             check_unpacked_size(copy.tell())
     return [(target, label)]

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from trackcross.io import vocabulary
-from trackcross.io.names import distinct_names, end_points, matches, squash
+from trackcross.io.names import distinct_names, end_points, loose_matches, matches, squash
 from trackcross.io.options import ReadOptions
 
 HEAD_ROWS = 200
 _LOOKS_LIKE_DATA = re.compile(
     r"\s*[-+]?\.?\d[-+\d\s.,:/TZeE]*$|\s*(?:MULTI)?(?:LINES|POLYG|POINT).*\("
 )
+_BRACKETED = re.compile(r"\s*[(\[].*[)\]]\s*")
 _AXES = (("longitude", "latitude"), ("x", "y"))
 
 Rows = Sequence[Sequence[str]]
@@ -44,9 +45,15 @@ def find_header(rows: Rows, options: ReadOptions) -> Header:
         if len(row) == width and 2 * sum(bool(cell.strip()) for cell in row) > width:
             if not _is_data(row):
                 return _named_by(rows, index, (scores[index], agreement))
-            names = distinct_names([""] * max(widths))
-            return Header(names, index, False, (0, agreement))
+            known = _implied_by(rows[:index])
+            names = distinct_names([*known, *[""] * (max(widths) - len(known))])
+            return Header(names, index, bool(known), (0, agreement))
     return Header([], len(rows), False, (0, 0))
+
+
+def _implied_by(title: Rows) -> list[str]:
+    text = squash(" ".join(cell for row in title for cell in row))
+    return next((names.split() for word, names in vocabulary.TITLED.items() if word in text), [])
 
 
 def _named_by(rows: Rows, index: int, score: tuple[int, int]) -> Header:
@@ -60,9 +67,6 @@ def _named_by(rows: Rows, index: int, score: tuple[int, int]) -> Header:
     if names:
         names[0] = names[0].lstrip("#% ")
     return Header(distinct_names(names), index + 1, True, score)
-
-
-_BRACKETED = re.compile(r"\s*[(\[].*[)\]]\s*")
 
 
 def _is_units(row: Sequence[str]) -> bool:
@@ -86,11 +90,12 @@ def _is_data(row: Sequence[str]) -> bool:
 
 def _roles_named(row: Sequence[str], chosen: set[str]) -> int:
     cells = [cell for cell in row if len(cell) < 80 and not _LOOKS_LIKE_DATA.match(cell)]
-    roles = {_role_of(cell) for cell in cells} - {None}
+    roles = {_role_of(cell) for cell in cells if len(cell.split()) <= 5} - {None}
     ends = any(end_points(axes, cells) for axes in _AXES) if 4 <= len(cells) < 60 else False
     return len(roles) + 4 * ends + sum(squash(cell) in chosen for cell in cells)
 
 
 @lru_cache(maxsize=4096)
 def _role_of(cell: str) -> str | None:
-    return next((role for role in vocabulary.NAMES if matches(role, [cell])), None)
+    finders = ((find, role) for find in (matches, loose_matches) for role in vocabulary.NAMES)
+    return next((role for find, role in finders if find(role, [cell])), None)

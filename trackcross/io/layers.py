@@ -1,13 +1,38 @@
 """Choose and read a layer of a GeoPackage, shapefile, GeoJSON or KML file."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from trackcross.errors import TrackcrossError, suggest
+from trackcross.io.encoding import as_utf8
 from trackcross.io.files import NoFixesError
 from trackcross.io.options import how_to_set
 from trackcross.io.values import quoted
+
+
+@contextmanager
+def legible(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Path]:
+    """Give GDAL a UTF-8 copy of a GeoJSON or KML file that was saved in another encoding."""
+    if path.suffix.lower() not in (".geojson", ".json", ".kml", ".gml"):
+        yield path
+        return
+    data, guess = as_utf8(path.read_bytes(), encoding)
+    notes += [guess] if guess else []
+    if not data:
+        raise NoFixesError("the file is empty.")
+    if not data.startswith((b"{", b"<", b"\x1e")):
+        raise NoFixesError(
+            f"it starts with {data[:20].decode(errors='replace')!r}, but GeoJSON starts with {{ "
+            "and KML with <. Remove what stands before that, or export the layer again."
+        )
+    with TemporaryDirectory(prefix="trackcross-") as folder:
+        copy = Path(folder, path.name)
+        copy.write_bytes(data)
+        yield copy
 
 
 def list_layers(path: Path) -> dict[str, str | None]:

@@ -24,7 +24,7 @@ from trackcross.io.table import LINE, MALFORMED, Table
 from trackcross.io.time_choice import Times, choose_times
 
 FIX_COLUMNS = ("animal", "time", "x", "y", "speed", "heading")
-MISSHAPEN = "with more or fewer values than the header"
+MISSHAPEN = "more or fewer values than the header"
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class _Layout:
     motion: Motion
     flags: list[tuple[str, str, str]]
     others: dict[str, pa.DataType | None]
+    decimal: str | None
     account: Account
     doubtful: bool
 
@@ -67,7 +68,7 @@ class _Layout:
         columns = dict(zip(FIX_COLUMNS, (animal, stamps, x, y, speed, heading), strict=True))
         for name, kind in self.others.items():
             label = f"{name}_in_file" if name in (*FIX_COLUMNS, "geometry") else name
-            columns[label] = values.typed(rows[name], kind, self.positions.decimal)
+            columns[label] = values.typed(rows[name], kind, self.decimal)
         fixes = pa.table(columns)
         frame = (fixes if kept.all() else fixes.filter(kept)).to_pandas()
         return FixTable(frame, self.positions.crs, account)
@@ -128,9 +129,15 @@ def _decide(survey: Survey, file_name: str) -> _Layout:
         for columns, listed, reason in (*vocabulary.FLAGS, (vocabulary.OVERRULES_OUTLIER, "", ""))
         for column in survey.named(columns)
     ]
-    others = {name: _kind(everything, name, survey) for name in _wanted(spare, survey.options)}
+    decimal = survey.options.decimal or values.decimal_mark(
+        survey.rows[next(iter(positions.columns.values()))]
+    )
+    others = {
+        name: _kind(everything[name], name, survey.table, decimal)
+        for name in _wanted(spare, survey.options)
+    }
     return _Layout(
-        positions, times, animals, motion, flags, others, survey.account, survey.doubtful
+        positions, times, animals, motion, flags, others, decimal, survey.account, survey.doubtful
     )
 
 
@@ -156,11 +163,13 @@ def _wanted(spare: list[str], options: ReadOptions) -> list[str]:
     return [name for name in spare if name in asked]
 
 
-def _kind(rows: pa.Table, name: str, survey: Survey) -> pa.DataType | None:
-    stored_as_text = survey.table.is_text or survey.table.format is not None
+def _kind(
+    column: values.Column, name: str, table: Table, decimal: str | None
+) -> pa.DataType | None:
+    stored_as_text = table.is_text or table.format is not None
     if not stored_as_text or names.matches("animal", [name]):
         return None
-    return values.column_kind(name, rows[name], survey.options.decimal)
+    return values.column_kind(name, column, decimal)
 
 
 def _faults(
@@ -171,10 +180,12 @@ def _faults(
 ) -> dict[str, np.ndarray]:
     """Gather the reasons for dropping rows, the most telling first."""
     nothing = np.zeros(len(rows), dtype=bool)
-    blank = misplaced["no position"] & mistimed["no usable time"]
+    blank = (misplaced["no position"] | misplaced["unreadable position"]) & mistimed[
+        "no usable time"
+    ]
     faults = {
         MISSHAPEN: values.mask(rows[MALFORMED]) if MALFORMED in rows.column_names else nothing,
-        "with neither time nor position": blank,
+        "neither time nor position": blank,
         **misplaced,
         **mistimed,
     }

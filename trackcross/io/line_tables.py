@@ -29,8 +29,9 @@ def read_line_table(path: Path, options: ReadOptions, notes: list[str]) -> geopa
     else:
         used, in_degrees = _end_columns(table)
         shapes, crs = _from_ends(rows, used), WGS84 if in_degrees else None
+    decimal = values.decimal_mark(rows[used[0]])
     others = {
-        name: values.typed(rows[name], values.column_kind(name, rows[name], None), None)
+        name: values.typed(rows[name], values.column_kind(name, rows[name], decimal), decimal)
         for name in table.names
         if name not in used
         and not (name.startswith("column ") and not values.filled(rows[name]).any())
@@ -53,10 +54,9 @@ def _rows(table: Table) -> pa.Table:
 
 
 def _holds_wkt(column: values.Column) -> bool:
-    return (
-        values.is_text(column)
-        and values.mask(pc.match_substring_regex(values.text(column), _WKT)).any()
-    )
+    if not values.is_text(column):
+        return False
+    return bool(values.mask(pc.match_substring_regex(values.text(column), _WKT)).any())
 
 
 def _from_wkt(rows: pa.Table, name: str) -> tuple[np.ndarray, str | None]:
@@ -88,12 +88,9 @@ def _from_ends(rows: pa.Table, columns: list[str]) -> np.ndarray:
     blank = ~np.any([values.filled(rows[name]) for name in columns], axis=0)
     for name, column in zip(columns, ends.T, strict=True):
         _refuse(rows, name, np.isnan(column) & ~blank, "is not a coordinate")
-        if (
-            np.nanmax(np.abs(ends), initial=0) > 1000
-            and np.nanmax(np.abs(column), initial=0) < 1000
-        ):
-            doubtful = any(values.may_be_thousands(rows[name], mark) for mark in ",.")
-            _refuse(rows, name, ~blank & doubtful, "may have a mark between thousands")
+    if np.nanmax(np.abs(ends), initial=0) > 360:
+        for index in values.doubtful_thousands([rows[name] for name in columns]):
+            _refuse(rows, columns[index], ~blank, "may have a mark between thousands")
     shapes = np.full(len(ends), None, dtype=object)
     shapes[~blank] = shapely.linestrings(ends[~blank].reshape(-1, 2, 2))
     return shapes

@@ -20,7 +20,7 @@ from trackcross.io.files import (
     track_files,
     unpacked,
 )
-from trackcross.io.layers import choose_layer, for_lines, list_layers, read_layer
+from trackcross.io.layers import choose_layer, for_lines, legible, list_layers, read_layer
 from trackcross.io.line_tables import read_line_table
 from trackcross.io.options import ReadOptions, crs_named
 from trackcross.io.positions import WGS84, look_like_degrees, say_crs
@@ -100,6 +100,11 @@ def _read_file(path: Path, kind: str, options: ReadOptions, notes: list[str]) ->
             return read_line_table(path, options, notes)
     if kind in ("text", "excel"):
         return read_line_table(path, options, notes)
+    with legible(path, options.encoding, notes) as file:
+        return _read_layers(file, kind, options)
+
+
+def _read_layers(path: Path, kind: str, options: ReadOptions) -> Any:
     if options.layer is None and kind == "gpx":
         return _all_layers(path, ["routes", "tracks"])
     if path.suffix.lower() == ".kml":
@@ -133,9 +138,9 @@ def _only_lines(frame: Any, notes: list[str]) -> geopandas.GeoDataFrame:
             "it holds points, but lines or polygons are needed. Are the tracks and the lines the "
             "wrong way round? If the points are vertices, join them in a GIS (Points to Path)."
             if points.any()
-            else "none of its features has a shape."
+            else "none of its features has a valid shape. Export the layer again from a GIS."
         )
-    for unusable, what in ((empty, "have no shape"), (points, "are points")):
+    for unusable, what in ((empty, "have no valid shape"), (points, "are points")):
         if unusable.any():
             numbers = ", ".join(map(str, np.flatnonzero(unusable)[:10] + 1))
             notes.append(
@@ -165,9 +170,9 @@ def _with_crs(lines: Any, options: ReadOptions, notes: list[str]) -> geopandas.G
             "a latitude. Check that they are not swapped; if they are map coordinates, name their "
             f"CRS, as in {for_lines('crs', 'EPSG:32612')}."
         )
-    if stored and not crs.equals(stored, ignore_axis_order=True):
-        if not stored.is_geographic or look_like_degrees(x, y):
-            notes.append(
-                f"It says it is in {say_crs(stored)}, but was read as {say_crs(crs)}, as asked."
-            )
+    credible = stored and (stored.is_projected or look_like_degrees(x, y))
+    if credible and not crs.equals(stored, ignore_axis_order=True):
+        notes.append(
+            f"It says it is in {say_crs(stored)}, but was read as {say_crs(crs)}, as asked."
+        )
     return lines.set_crs(crs, allow_override=True)

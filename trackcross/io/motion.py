@@ -1,12 +1,14 @@
 """Choose the columns of speed and heading, and settle their units against the track."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from trackcross.io import values
-from trackcross.io.names import Match
+from trackcross.io.names import Match, stated_by
 from trackcross.io.options import how_to_set
 from trackcross.io.survey import Survey
 from trackcross.tracks.speed_evidence import MeasuredSteps, unit_evidence
@@ -33,11 +35,13 @@ class Motion:
     speed_unit: str = "m/s"
     heading_unit: str = "degrees"
     heading_is_signed: bool = True
+    endings: tuple[str, ...] = ()
 
     def read(self, rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
         """Return speeds in m/s, and headings in degrees clockwise from north."""
         read = {
-            role: values.numbers(rows[name], self.decimal) for role, name in self.columns.items()
+            role: _numbers(rows[name], self.decimal, self.endings)
+            for role, name in self.columns.items()
         }
         scale, nothing = METRES_PER_SECOND[self.speed_unit], np.full(len(rows), np.nan)
         if "east_speed" in read:
@@ -58,13 +62,16 @@ def choose_motion(survey: Survey, steps: SampleSteps) -> Motion:
     """Take the likeliest filled columns. A speed of unknown unit is left out, with a warning."""
     found = _columns(survey)
     columns = {role: match.column for role, match in found.items()}
+    endings = tuple(
+        filter(None, (values.unit_in_cells(survey.rows[name]) for name in columns.values()))
+    )
     heading_unit, signed = "degrees", True
     if "heading" in found:
-        heading = values.numbers(survey.rows[columns["heading"]], survey.options.decimal)
+        heading = _numbers(survey.rows[columns["heading"]], survey.options.decimal, endings)
         heading_unit = _heading_unit(survey, found["heading"], heading)
         signed = bool(((heading < 0) & (heading != -1) & (heading >= -360)).any())
         survey.account["units"]["heading"] = heading_unit
-    raw = Motion(columns, survey.options.decimal, "m/s", heading_unit, signed)
+    raw = Motion(columns, survey.options.decimal, "m/s", heading_unit, signed, endings)
     speed = found.get("speed") or found.get("east_speed")
     unit = _speed_unit(survey, speed, steps, *raw.read(survey.rows)) if speed else None
     if unit:
@@ -72,7 +79,14 @@ def choose_motion(survey: Survey, steps: SampleSteps) -> Motion:
     else:
         columns = {role: name for role, name in columns.items() if role == "heading"}
     survey.account["columns"].update(columns)
-    return Motion(columns, survey.options.decimal, unit or "m/s", heading_unit, signed)
+    return replace(raw, columns=columns, speed_unit=unit or "m/s")
+
+
+def _numbers(column: values.Column, decimal: str | None, endings: tuple[str, ...]) -> np.ndarray:
+    """Read numbers that may end in a unit."""
+    for ending in filter(None, endings) if values.is_text(column) else ():
+        column = pc.replace_substring_regex(column, rf"\s*{re.escape(ending)}\s*$", "")
+    return values.numbers(column, decimal)
 
 
 def _columns(survey: Survey) -> dict[str, Match]:
@@ -91,7 +105,8 @@ def _filled(survey: Survey, role: str) -> Match | None:
     found = survey.candidates(role)
     counts = []
     for match in found:
-        numbers = values.numbers(survey.rows[match.column], survey.options.decimal)
+        column = survey.rows[match.column]
+        numbers = _numbers(column, survey.options.decimal, (values.unit_in_cells(column),))
         known = numbers[np.isfinite(numbers)]
         counts.append(len(known) if len(known) and np.ptp(known) > 0 else min(len(known), 0.5))
         _report_unreadable(survey, match.column, numbers)
@@ -161,6 +176,8 @@ def _speed_unit(
 
 def _claim(survey: Survey, match: Match) -> tuple[str | None, str]:
     """Return the unit that the header or the layout gives the speed, and which of them does."""
+    if in_cells := stated_by("speed", f"speed {values.unit_in_cells(survey.rows[match.column])}"):
+        return in_cells, "its values"
     if match.stated:
         return match.stated, "its name"
     if (implied := survey.format_says("speed")) and match.word in ("groundspeed", "speed2d"):

@@ -11,7 +11,12 @@ from trackcross.io import vocabulary
 from trackcross.io.options import fixed_offset
 
 TIME_ROLES = ("time", "date", "year", "month", "day", "day_of_year", "hour", "minute", "second")
+LOOSE = 99  # the rank of a name that only contains a known word
 _SHAPEFILE_LETTERS = 10
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_ZONE_NAME = re.compile(
+    r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific)/\w+"
+)
 _STATED_OFFSET = re.compile(r"(?:utc|gmt)\s*[-+]\s*\d{1,2}(?::?\d\d)?", re.IGNORECASE)
 _BRACKETS = re.compile(r"\s*[(\[].*[)\]]\s*$")
 _MAP_SUFFIX = re.compile(r"(?:utm|epsg|zone|nad|etrs|lambert|albers|laea|rd|bng)[a-z0-9]{0,12}$")
@@ -54,6 +59,19 @@ def matches(role: str, columns: Iterable[str], *, cut: bool = False) -> list[Mat
     return sorted((match for match in found if match), key=lambda match: match.rank)
 
 
+def loose_matches(role: str, columns: Iterable[str]) -> list[Match]:
+    """List the columns that have a word for ``role`` somewhere in their name."""
+    wanted = set(words(vocabulary.LOOSE_WORDS.get(role, "")))
+    barred = set(words(vocabulary.OTHER_MATTERS))
+    barred |= set(words(vocabulary.NUMBERED_THINGS)) if role == "animal" else set()
+    found = []
+    for column in columns:
+        parts = {part.lower() for part in _WORD.findall(column)}
+        if parts & wanted and not parts & barred:
+            found.append(Match(column, min(parts & wanted), LOOSE, stated_by(role, column)))
+    return found
+
+
 def named(listed: str, columns: Iterable[str], *, cut: bool = False) -> list[str]:
     """List the columns that bear one of the ``listed`` names."""
     return [
@@ -67,11 +85,12 @@ def stated_by(role: str, column: str) -> str | None:
     """Return the unit or zone in the name of a column that the user chose for ``role``."""
     if match := _match(role, column):
         return match.stated
-    if role in TIME_ROLES and (offset := _STATED_OFFSET.search(column)):
-        return offset[0].upper()
+    if role in TIME_ROLES and (zone := _zone_in(column)):
+        return zone[1]
     parts = re.findall(r"[^\W_]+", column.lower())
     endings = ["".join(parts[start:]) for start in range(1, len(parts))]
-    return next((_additions(role)[end] for end in endings if end in _additions(role)), None)
+    endings += [part.lower() for part in _WORD.findall(column) if len(part) > 2]
+    return next(filter(None, map(_additions(role).get, endings)), None)
 
 
 def find_column(given: str | int, columns: Sequence[str]) -> str:
@@ -136,6 +155,7 @@ def _additions(role: str) -> dict[str, str | None]:
         groups.update(vocabulary.HEADING_WORDS.items())
     elif role in ("longitude", "latitude"):
         groups = {None: vocabulary.DEGREE_WORDS}
+        groups["negated"] = "w west deg-w" if role == "longitude" else "s south deg-s"
     elif role in ("x", "y"):
         groups = {None: f"{vocabulary.METRE_WORDS} wgs84"}
     return {word: stated for stated, listed in groups.items() for word in words(listed)}
@@ -158,18 +178,27 @@ def _spellings(role: str) -> dict[str, tuple[str, int, str | None]]:
     return spellings | {word: (word, rank, None) for rank, word in reversed(known)}
 
 
+def _zone_in(column: str) -> tuple[str, str] | None:
+    """Find a zone such as "UTC+2" or "Europe/Oslo" in a name: as written, and tidied."""
+    if offset := _STATED_OFFSET.search(column):
+        tidy = offset[0].replace(" ", "").upper()
+        return (offset[0], tidy) if fixed_offset(tidy) is not None else None
+    place = _ZONE_NAME.search(column)
+    return (place[0], place[0]) if place else None
+
+
 def _match(role: str, column: str) -> Match | None:
-    offset = _STATED_OFFSET.search(column) if role in TIME_ROLES else None
-    name = column.replace(offset[0], "") if offset else column
+    zone = _zone_in(column) if role in TIME_ROLES else None
+    name = column.replace(zone[0], "") if zone else column
     forms = [squash(name), squash(_BRACKETS.sub("", name))]
     if role in ("x", "y"):
         forms.append(_MAP_SUFFIX.sub("", forms[0]))
     for form in forms:
         if form in _spellings(role):
             word, rank, stated = _spellings(role)[form]
-            if offset and fixed_offset(offset[0].replace(" ", "")) is not None:
-                stated = offset[0].replace(" ", "").upper()
-            return Match(column, word, rank, stated)
+            remarks = (part.lower() for part in _WORD.findall(name) if len(part) > 2)
+            stated = stated or next(filter(None, map(_additions(role).get, remarks)), None)
+            return Match(column, word, rank, zone[1] if zone else stated)
     return None
 
 

@@ -17,7 +17,7 @@ from trackcross.io.table import POINT_X, POINT_Y
 
 WGS84 = "EPSG:4326"
 _POINT = r"^(?:SRID=\d+;)?(?i:point\s*z?m?|c)?\s*\(?\s*(?P<x>[-+.\deE]+)[\s,|]+(?P<y>[-+.\deE]+)"
-_PLACEHOLDERS = (0, -1, 999, -999, 9999, -9999, 99999, -99999)
+_PLACEHOLDERS = (0, -1, 200, 999, -999, 9999, -9999, 99999, -99999)
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Positions:
     columns: dict[str, str]
     decimal: str | None
     crs: Any = None
+    negated: tuple[bool, ...] = (False, False)
 
     def coordinates(self, rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
         """Return x and y as they are written."""
@@ -38,38 +39,41 @@ class Positions:
         if "east_west" in self.columns:
             x = np.where(values.is_among(rest[1], "w west"), -np.abs(x), x)
             y = np.where(values.is_among(rest[2], "s south"), -np.abs(y), y)
-        return x, y
+        # Under a name such as "Longitude (W)", the sign is left out.
+        return -np.abs(x) if self.negated[0] else x, -np.abs(y) if self.negated[1] else y
 
     def read(self, rows: pa.Table) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
         """Return x, y and the faulty rows by reason."""
         x, y = self.coordinates(rows)
-        failed = _is_placeholder(x, y, degrees=self.crs.is_geographic)
+        failed = _is_placeholder(x, y)
         if self.crs.is_geographic:
             failed |= np.isfinite(x + y) & ~_in_degrees(x, y)
             x = np.where(x > 180, x - 360, x)
-        return x, y, {"no position": np.isnan(x + y), "failed fix": failed}
+        unreadable = np.isnan(x + y)
+        for name in list(self.columns.values())[:2] if unreadable.any() else ():
+            unreadable &= values.filled(rows[name])
+        absent = np.isnan(x + y) & ~unreadable
+        return (
+            x,
+            y,
+            {"no position": absent, "unreadable position": unreadable, "failed fix": failed},
+        )
 
 
 def choose_positions(survey: Survey) -> Positions:
     """Take the likeliest columns that are filled, and work out what their numbers mean."""
-    options = [Positions(columns, survey.options.decimal) for columns in _layouts(survey)]
+    options = list(_layouts(survey))
     if not options:
         raise _no_columns(survey)
     counts = [_usable(positions, survey.rows).sum() for positions in options]
     if not max(counts):
         raise _no_positions(survey, options[0])
-    # An accelerometer's X and Y fill rows in which the GPS columns are empty.
-    in_degrees = [index for index, one in enumerate(options) if "longitude" in one.columns]
-    needed = [max(counts[index] for index in in_degrees or range(len(counts))), max(counts)]
-    if in_degrees and not needed[0] and not _are_map_coordinates(survey, options, counts):
-        raise _no_positions(survey, options[in_degrees[0]])
-    enough = 0.5 * (needed[0] or needed[1])
-    best = next(index for index, count in enumerate(counts) if count >= enough)
+    best = next(index for index, count in enumerate(counts) if count >= 0.5 * max(counts))
     survey.doubtful |= best > 0
     chosen = options[best]
     crs = _settle_crs(survey, chosen)
     shown = {"geometry": "points"} if POINT_X in chosen.columns.values() else chosen.columns
-    survey.account["columns"].update(shown)
+    survey.use(shown)
     survey.account["units"]["crs"] = say_crs(crs)
     return replace(chosen, crs=crs)
 
@@ -85,38 +89,36 @@ def look_like_degrees(x: np.ndarray, y: np.ndarray) -> bool:
     return bool(_in_degrees(x, y).sum() > 0.5 * np.isfinite(x + y).sum())
 
 
-def _layouts(survey: Survey) -> Iterator[dict[str, str]]:
+def _layouts(survey: Survey) -> Iterator[Positions]:
     groups = [("longitude", "latitude"), ("x", "y"), ("geometry",)]
     chosen = [roles for roles in groups if any(map(survey.chosen, roles))]
     chosen = [roles for roles in chosen if any(map(survey.candidates, roles))]
+    # An accelerometer's X, Y and Z fill the rows in which the GPS columns are empty.
+    if survey.candidates("longitude") and survey.named("z"):
+        groups.remove(("x", "y"))
     if survey.table.has_points and not chosen:
-        yield {"x": POINT_X, "y": POINT_Y}
+        yield Positions({"x": POINT_X, "y": POINT_Y}, None)
     signs = {role: survey.candidates(role) for role in ("east_west", "north_south")}
     signed = {role: found[0].column for role, found in signs.items() if all(signs.values())}
     for roles in chosen or groups:
         for matches in zip(*map(survey.candidates, roles), strict=False):
             columns = {role: match.column for role, match in zip(roles, matches, strict=True)}
-            yield columns | (signed if "longitude" in roles else {})
+            columns |= signed if "longitude" in roles else {}
+            negated = (matches[0].stated == "negated", matches[-1].stated == "negated")
+            yield Positions(columns, survey.options.decimal, negated=negated)
 
 
 def _usable(positions: Positions, rows: pa.Table) -> np.ndarray:
     x, y = positions.coordinates(rows)
-    return np.isfinite(x + y) & ~_is_placeholder(x, y, degrees=True)
+    return np.isfinite(x + y) & ~_is_placeholder(x, y)
 
 
-def _is_placeholder(x: np.ndarray, y: np.ndarray, *, degrees: bool) -> np.ndarray:
-    failed = (x == y) & np.isin(x, (*_PLACEHOLDERS, 200) if degrees else _PLACEHOLDERS[:1])
-    failed |= (x == y) & np.isin(x, _PLACEHOLDERS[3::2])
-    return failed | (np.abs(x) > 1e12) | (np.abs(y) > 1e12)
+def _is_placeholder(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return ((x == y) & np.isin(x, _PLACEHOLDERS)) | (np.abs(x) > 1e12) | (np.abs(y) > 1e12)
 
 
 def _in_degrees(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return (x >= -180) & (x <= 360) & (np.abs(y) <= 90)
-
-
-def _are_map_coordinates(survey: Survey, options: list[Positions], counts: list[int]) -> bool:
-    filled = options[int(np.argmax(counts))]
-    return POINT_X in filled.columns.values() or not survey.named("z")
 
 
 def _settle_crs(survey: Survey, positions: Positions) -> Any:
@@ -128,10 +130,10 @@ def _settle_crs(survey: Survey, positions: Positions) -> Any:
     names = [name for name in list(positions.columns.values())[:2] if name[0] != "\t"]
     where = " and ".join(map(repr, names)) or "its points"
     degrees, notes = look_like_degrees(x, y), survey.account["notes"]
-    if given and given.is_projected and degrees and ("longitude" in positions.columns or stored):
-        if "longitude" in positions.columns or (stored and stored.is_geographic):
-            notes.append(f"The positions in {where} are degrees, so {say_crs(given)} was not used.")
-            return stored or crs_named(WGS84)
+    in_degrees = "longitude" in positions.columns or (stored and stored.is_geographic)
+    if given and given.is_projected and degrees and in_degrees:
+        notes.append(f"The positions in {where} are degrees, so {say_crs(given)} was not used.")
+        return stored or crs_named(WGS84)
     if given and stored and not given.equals(stored, ignore_axis_order=True):
         survey.account["warnings"].append(
             f"The file says that it is in {say_crs(stored)}, but was read as {say_crs(given)}, "
@@ -168,19 +170,13 @@ def _check_may_assume_degrees(where: str, x: np.ndarray, y: np.ndarray) -> None:
 
 
 def _check_thousands(survey: Survey, names: list[str]) -> None:
-    for name in names if survey.options.decimal is None else []:
-        for mark in (",", "."):
-            column = survey.rows[name]
-            others = [survey.rows[other] for other in names if other != name]
-            twice = any(
-                values.mask(pc.greater(pc.count_substring(values.text(other), mark), 1)).any()
-                for other in others
-            )
-            if values.may_be_thousands(column, mark) and (mark == "," or twice):
-                raise TrackcrossError(
-                    f"in {name!r}, the mark in {values.example(column)} may separate thousands or "
-                    f'decimals. Name the decimal mark: {how_to_set("decimal", ".")} or ",".'
-                )
+    columns = [survey.rows[name] for name in names]
+    if survey.options.decimal is None and (doubtful := values.doubtful_thousands(columns)):
+        raise TrackcrossError(
+            f"in {names[doubtful[0]]!r}, the mark in {values.example(columns[doubtful[0]])} may "
+            f"separate thousands or decimals. Name the decimal mark: {how_to_set('decimal', '.')} "
+            'or ",".'
+        )
 
 
 def _not_degrees(positions: Positions, where: str, x: np.ndarray, y: np.ndarray) -> TrackcrossError:
@@ -193,7 +189,8 @@ def _not_degrees(positions: Positions, where: str, x: np.ndarray, y: np.ndarray)
         )
     return TrackcrossError(
         f"the positions in {where}, {example}, are not decimal degrees. If they are map "
-        f"coordinates, name their CRS, as in {how_to_set('crs', 'EPSG:32612')} for UTM zone 12 north."
+        f"coordinates, name their CRS, as in {how_to_set('crs', 'EPSG:32612')} for UTM zone "
+        "12 north."
     )
 
 

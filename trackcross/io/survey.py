@@ -9,8 +9,8 @@ import pyarrow as pa
 from trackcross.io import names, values, vocabulary
 from trackcross.io.account import Account
 from trackcross.io.names import Match
-from trackcross.io.options import ReadOptions
-from trackcross.io.table import POINT_X, Table
+from trackcross.io.options import ReadOptions, how_to_name
+from trackcross.io.table import LINE, POINT_X, Table
 
 SAMPLE_ROWS = 100_000
 _RUNS = 50
@@ -28,6 +28,7 @@ class Survey:
     options: ReadOptions
     account: Account
     doubtful: bool = field(default=False, init=False)
+    _found: dict[str, list[Match]] = field(default_factory=dict, init=False)
 
     def chosen(self, role: str) -> bool:
         """Tell whether the user has named a column for ``role``, or ruled one out."""
@@ -35,7 +36,19 @@ class Survey:
 
     def candidates(self, role: str) -> list[Match]:
         """List the columns that may play ``role``, the likeliest first."""
-        return candidates(self.table, self.options, role)
+        if role not in self._found:
+            self._found[role] = candidates(self.table, self.options, role)
+        return self._found[role]
+
+    def use(self, columns: dict[str, str]) -> None:
+        """Record the columns chosen for some roles, and own up to any chosen on a hint."""
+        self.account["columns"].update(columns)
+        for role, column in columns.items():
+            if any(m.column == column and m.rank == names.LOOSE for m in self.candidates(role)):
+                self.account["notes"].append(
+                    f"{column!r} was taken for the {role}. "
+                    f"If that is wrong, set {how_to_name(role)}."
+                )
 
     def format_says(self, fact: str) -> tuple[str, str] | None:
         """Return the speed unit or zone that a known layout implies, and that layout's name."""
@@ -51,6 +64,10 @@ class Survey:
     def named(self, listed: str) -> list[str]:
         """List the columns that bear one of the ``listed`` names."""
         return names.named(listed, self.table.names, cut=self.table.names_are_cut)
+
+    def cell(self, column: str, row: int) -> str:
+        """Quote a cell with its line, for a message."""
+        return f"{values.example(self.rows[column][row:])} on line {self.rows[LINE][row]}"
 
     def describe_columns(self) -> str:
         """Say what the table holds, for a message about a column that was not found."""
@@ -71,7 +88,11 @@ def candidates(table: Table, options: ReadOptions, role: str) -> list[Match]:
         column = chosen[role]
         return [Match(column, "", 0, names.stated_by(role, column))] if column else []
     free = [name for name in table.names if name not in chosen.values()]
-    return names.matches(role, free, cut=table.names_are_cut)
+    found = names.matches(role, free, cut=table.names_are_cut)
+    if found or role not in vocabulary.LOOSE_WORDS:
+        return found
+    known = {match.column for other in vocabulary.NAMES for match in names.matches(other, free)}
+    return names.loose_matches(role, [name for name in free if name not in known])
 
 
 def thinned(rows: pa.Table, table: Table, options: ReadOptions, most: int) -> pa.Table:

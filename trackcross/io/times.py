@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,12 @@ from trackcross.io.values import Column
 
 DAY = 86400.0
 _YEAR_1980, _YEAR_2100 = 315_532_800, 4_102_444_800
+_MISPLACED = (
+    (r"^(\d\d?:[\d:.]+(?: ?[AaPp][Mm])?),? +(\w+[-/. ]\w+,?[-/. ]\d+)$", r"\2 \1"),
+    (r"^((?:\pL+ +){1,2}\d\d?) (\d\d:[\d:.]+(?: \S+)?) (\d{4})$", r"\1 \3 \2"),
+    (r"^(\d{4}):(\d\d):(\d\d) ", r"\1-\2-\3 "),
+    (r"^(\d\d?\pL{3}\d{2,4}):", r"\1 "),
+)
 
 
 @dataclass(frozen=True)
@@ -21,12 +28,28 @@ class Readings:
     seconds: np.ndarray
     offset: np.ndarray
 
+    @cached_property
+    def count(self) -> int:
+        """The number of times that could be read."""
+        return int(np.isfinite(self.seconds).sum())
+
+    @cached_property
+    def span(self) -> float:
+        """Seconds from the first time to the last."""
+        return float(np.nanmax(self.seconds) - np.nanmin(self.seconds))
+
 
 def read_times(rows: pa.Table, columns: Mapping[str, str], order: str) -> Readings:
     """Read the times that ``columns`` (role to name) spell out between them."""
-    cells = {role: rows[name] for role, name in columns.items()}
+    readings = _spelled({role: rows[name] for role, name in columns.items()}, order)
+    # A tag that has lost the time falls back on 1970 or 1900.
+    plausible = (readings.seconds >= 366 * DAY) & (readings.seconds < _YEAR_2100)
+    return Readings(np.where(plausible, readings.seconds, np.nan), readings.offset)
+
+
+def _spelled(cells: Mapping[str, Column], order: str) -> Readings:
     if set(cells) in ({"time"}, {"date"}):
-        return _instants(*cells.values(), order)
+        return _instants(next(iter(cells.values())), order)
     if "date" in cells:
         days = np.floor(_instants(cells["date"], order, bare_dates=True).seconds / DAY)
     else:
@@ -37,7 +60,7 @@ def read_times(rows: pa.Table, columns: Mapping[str, str], order: str) -> Readin
 
 def date_texts(column: Column) -> Column:
     """Return the date part of each cell of text."""
-    cells = _with_colons(values.text(column))
+    cells = _tidied(column)
     head, tail = _around_colon(cells)
     texts = values.each_distinct(head, lambda text: dates.date_and_hour(text)[0], "")
     return pc.if_else(pc.is_valid(tail), pa.array(texts, pa.string()), cells)
@@ -55,7 +78,7 @@ def _instants(column: Column, order: str, *, bare_dates: bool = False) -> Readin
         ticks = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[column.type.unit]
         seconds = values.numbers(column.cast(pa.int64())) / ticks
         return Readings(seconds, np.full(len(column), 0.0 if column.type.tz else np.nan))
-    cells = _with_colons(values.text(column))
+    cells = _tidied(column)
     head, tail = _around_colon(cells)
     timed = values.mask(pc.is_valid(tail))
     result = _clock_readings(head, tail)
@@ -78,6 +101,15 @@ def _as_iso(column: Column, *, zoned: bool) -> Column:
         except pa.ArrowInvalid:
             continue
     return column
+
+
+def _tidied(column: Column) -> Column:
+    """Return text with the date first, and colons in the time."""
+    cells = values.text(column)
+    for pattern, rewritten in _MISPLACED:
+        if values.mask(pc.match_substring_regex(cells.drop_null()[:1000], pattern)).any():
+            cells = pc.replace_substring_regex(cells, pattern, rewritten)
+    return _with_colons(cells)
 
 
 def _with_colons(cells: Column) -> Column:

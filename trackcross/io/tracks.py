@@ -3,8 +3,9 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import geopandas
 import numpy as np
 import pandas as pd
 
@@ -16,14 +17,9 @@ from trackcross.io.layout import FIX_COLUMNS, FixTable, fix_tables
 from trackcross.io.options import ReadOptions, crs_named
 from trackcross.io.positions import WGS84
 from trackcross.progress import progress
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
+from trackcross.tracks.trajectories import from_trajectories, is_trajectory
 
 __all__ = ["FixTable", "read_fix_tables", "read_tracks", "require_fixes", "track_files"]
-
-# Rows lost for these reasons are a fault of the file, not of the tag, and deserve a warning.
-_ROUTINE = ("no position", "failed fix", "flagged", "with neither", "recorded before")
 
 
 def read_tracks(
@@ -39,7 +35,7 @@ def read_tracks(
     encoding: str | None = None,
     decimal: str | None = None,
     other_columns: Sequence[str] | None = None,
-) -> "GeoDataFrame":
+) -> geopandas.GeoDataFrame:
     """Read GPS fixes as a tag, a portal or a spreadsheet wrote them.
 
     Columns, units and date order are worked out from the header and the values. What cannot be
@@ -48,7 +44,8 @@ def read_tracks(
     Parameters
     ----------
     source
-        A file, a folder, a pattern such as ``"tags/*.csv"``, a list of these, or a DataFrame.
+        A file, a folder, a pattern such as ``"tags/*.csv"``, a list of these, a DataFrame
+        or movingpandas trajectories.
         Files may be delimited text, xlsx, Parquet, GPX or point layers, also gzipped or zipped.
     columns
         Columns by role, each a name, a number from 1, or None for "do not use". The roles are
@@ -99,10 +96,8 @@ def read_tracks(
     return tracks
 
 
-def load_tracks(source: Any, options: ReadOptions) -> "GeoDataFrame":
+def load_tracks(source: Any, options: ReadOptions) -> geopandas.GeoDataFrame:
     """Do the work of ``read_tracks``, leaving all warnings in the account."""
-    import geopandas
-
     tables = list(progress(_all_tables(source, options), "Reading"))
     accounts = merge_accounts(table.account for table in tables)
     require_fixes(accounts)
@@ -132,7 +127,7 @@ def read_fix_tables(
             with blamed_on(label):
                 for table in fix_tables(open_table(member, options), label, name, options):
                     found = True
-                    yield _with_loss_warning(table)
+                    yield table
         except NoFixesError as error:
             passed_over.append((label, error))
     if not found and len(among) < 2:
@@ -153,10 +148,11 @@ def require_fixes(accounts: Sequence[Account]) -> None:
 
 
 def _all_tables(source: Any, options: ReadOptions) -> Iterator[FixTable]:
+    if is_trajectory(source):
+        source = from_trajectories(source).rename(columns={"direction": "step_direction"})
     if isinstance(source, pd.DataFrame):
         with blamed_on("The table"):
-            tables = fix_tables(frame_table(source), "table", "animal", options)
-            yield from map(_with_loss_warning, tables)
+            yield from fix_tables(frame_table(source), "table", "animal", options)
         return
     files = track_files(source)
     for path in files:
@@ -179,15 +175,6 @@ def _animal_name(path: Path, label: str, among: Sequence[Path]) -> str:
         ):
             break
     return name
-
-
-def _with_loss_warning(table: FixTable) -> FixTable:
-    for reason in table.account["dropped"]:
-        if not reason.startswith(_ROUTINE):
-            table.account["warnings"].append(
-                f"Some rows were dropped: {reason}. `trackcross inspect` gives their lines."
-            )
-    return table
 
 
 def _no_fixes(label: str, reason: str) -> FixTable:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from trackcross.io import vocabulary
 from trackcross.io.names import squash, words
 
-Column = pa.Array | pa.ChunkedArray
+Column: TypeAlias = pa.Array | pa.ChunkedArray
 
 SPACES = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff"
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
@@ -47,7 +47,10 @@ def filled(column: Column) -> np.ndarray:
 
 
 def numbers(column: Column, decimal: str | None = None) -> np.ndarray:
-    """Read numbers; NaN where there is none. Unless ``decimal`` says, either mark will do."""
+    """Read numbers; NaN where there is none. Either decimal mark will do.
+
+    ``decimal`` settles a value such as 1,500, which is otherwise one and a half.
+    """
     try:
         if decimal == "," and is_text(column):
             raise pa.ArrowInvalid
@@ -58,16 +61,37 @@ def numbers(column: Column, decimal: str | None = None) -> np.ndarray:
     return np.where(np.isfinite(array), array, np.nan)
 
 
-def may_be_thousands(column: Column, mark: str) -> bool:
-    """Tell whether every ``mark`` in a column could separate thousands, as in 566,155."""
+def decimal_mark(column: Column) -> str | None:
+    """Tell a file's decimal mark from one of its columns of coordinates, if that shows it."""
+    cells = text(column[:1000]) if is_text(column) else pa.array([], pa.string())
+    for mark in ".,":
+        if mask(pc.match_substring_regex(cells, rf"\d[{mark}](\d\d?|\d{{4,}})\b")).any():
+            return mark
+    return None
+
+
+def unit_in_cells(column: Column) -> str:
+    """Return the unit that every value of a column ends in, as in "12 km/h", or else ""."""
     if not is_text(column):
-        return False
-    cells = text(column).drop_null()
-    marked = mask(pc.match_substring(cells, mark))
-    grouped = mask(
-        pc.match_substring_regex(cells, rf"^-?([1-9]\d{{0,2}}\{mark}\d{{3}}|\d{{1,3}})$")
-    )
-    return bool(marked.any() and grouped.all())
+        return ""
+    parts = pc.extract_regex(text(column).drop_null(), r"^[-+\d.,]*\d\s*(?P<unit>[^\d.,\s]*)$")
+    endings = pc.unique(pc.struct_field(parts, "unit")).drop_null().to_pylist()
+    return endings[0] if len(endings) == 1 else ""
+
+
+def doubtful_thousands(columns: Sequence[Column]) -> list[int]:
+    """List the columns of map coordinates whose mark may separate thousands, as in 566,155.
+
+    A point is doubted only beside a column in which points do separate thousands.
+    """
+    cells = [text(column).drop_null() for column in columns]
+    pointed = any(mask(pc.match_substring_regex(one, r"\.\d{3}\.")).any() for one in cells)
+    pattern = rf"^-?[1-9]\d{{0,2}}[,{'.' * pointed}]\d{{3}}$"
+    return [
+        index
+        for index, one in enumerate(cells)
+        if len(one) and mask(pc.match_substring_regex(one, pattern)).all()
+    ]
 
 
 def coordinates(column: Column, decimal: str | None = None) -> np.ndarray:
@@ -104,7 +128,8 @@ def column_kind(name: str, column: Column, decimal: str | None) -> pa.DataType |
         or mask(pc.match_substring_regex(cells, _CODE)).any()
     ):
         return None
-    whole = mask(pc.match_substring_regex(cells, r"^-?\d+$")).all()
+    pointed = mask(pc.match_substring_regex(cells, f"[{decimal or '.,'}]")).any()
+    whole = not pointed and not (numbers(cells, decimal) % 1).any()
     return pa.int64() if whole else pa.float64()
 
 
@@ -135,25 +160,24 @@ def quoted(names: Sequence[str], most: int = 30) -> str:
 
 
 def _spelled_numbers(cells: Column, decimal: str | None) -> Column:
-    if decimal is None:
+    if decimal is None or (decimal == "," and not mask(pc.match_substring(cells, ".")).any()):
         try:
             return pc.replace_substring(cells, ",", ".").cast(pa.float64())
         except pa.ArrowInvalid:
             pass
-    cells = pc.replace_substring(cells, "−", "-")
+    cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
     cells = pc.replace_substring_regex(cells, r"^(?:'|=\")|\"$", "")
     for group, point in _groupings(cells, decimal):
         grouped = pc.match_substring_regex(cells, _GROUPED.format(group, point))
         if mask(grouped).any():
             cells = pc.if_else(grouped, pc.replace_substring_regex(cells, group, ""), cells)
-    if decimal != ".":
-        cells = pc.replace_substring(cells, ",", ".")
+    cells = pc.replace_substring(cells, ",", ".")
     return pc.if_else(pc.match_substring_regex(cells, _NUMBER), cells, None).cast(pa.float64())
 
 
 def _groupings(cells: Column, decimal: str | None) -> list[tuple[str, str]]:
     """List the (thousands mark, decimal mark) patterns that a column's own values prove."""
-    groupings = [("[ '’\u00a0\u202f\u2009]", "[.,]")]
+    groupings = [("[ '’]", "[.,]")]
     for group, point, mark in ((",", r"\.", "."), (r"\.", ",", ",")):
         proof = rf"^-?[1-9]\d{{0,2}}{group}\d{{3}}({group}\d{{3}}|{point})"
         proved = decimal is None and mask(pc.match_substring_regex(cells, proof)).mean() > 0.02

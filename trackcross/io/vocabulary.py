@@ -8,33 +8,40 @@ _ANIMALS = """
     individual-local-identifier animal animal-id animal-name individual individual-id
     individual-name individual-name-deployment-id ind-ident local-identifier ind-id indiv-id
     bird-id bird bird-name animals-id animal-number animal-no subject subject-name subject-id
-    ring ring-number ring-id ring-no band band-number band-id ind indiv tier tier-id individu
+    ring ring-number ring-id ring-no ring-nr band band-number band-id ind indiv tier tier-id
+    individu
     individuo dier individ
+    aid animal-code individual-code id-animal pub-name
 """
 _TAGS = """
     tag-local-identifier tag-ident device-name tag-id tag tag-name tag-number tag-serial-number
     device-id device device-info-serial device-serial collar-id id-collar collar collar-name
     collar-serial-number collar-serial collar-number logger-id logger logger-name deploy-id
     deployment-id deployment ptt ptt-id platform-id platform-id-no platform argos-id transmitter
-    transmitter-id uuid gps-id gps-number serial serial-number unit-id tracker tracker-id imei ctn
+    transmitter-id uuid gps-id gps-number serial serial-number unit-id tracker tracker-id imei imeid
+    ctn node sender sender-id 终端 设备号
 """
 # These can as well number the rows, so they count only where their values repeat.
-_LOOSE_ANIMALS = "id name track-id track trajectory-id traj-id track-name identifier"
+_LOOSE_ANIMALS = "id name track-id track trajectory-id traj-id track-name identifier id-name"
 
 _TIMES = """
     timestamp gps-fix-time fix-time fix-date-time gps-date-time gps-timestamp timestamp-of-fix
-    location-date loc-date date-time date-and-time acquisition-time collecting-time gps-time
+    location-date loc-date date-time date-and-time acquisition-time acq-time collecting-time
+    gps-time
     gps-yyyy-mm-dd-hh-mm-ss position-time recorded-at fixtime time dt-tm dt t timestmp timstmp
     date-heure fecha-hora datum-zeit zeitstempel datum-tijd heure hora zeit uhrzeit tijd tid ora
-    time-of-day unix-time unix-timestamp epoch epoch-time posix posixct unix ts
+    time-of-day unix-time unix-timestamp epoch epoch-time posix posixct unix ts rtc-time 时间 時刻
 """
-_DATES = "date fix-date gps-date event-date observation-date acquisition-date datum fecha dato data"
+_DATES = """
+    date fix-date gps-date event-date observation-date acquisition-date datum fecha dato data
+    rtc-date day 日期 日付
+"""
 
 NAMES: dict[str, str] = {
     "animal": f"{_ANIMALS} {_TAGS} {_LOOSE_ANIMALS}",
     "time": _TIMES,
     "date": _DATES,
-    "year": "year yr yyyy jahr annee",
+    "year": "year yr yyyy yy jahr annee",
     "month": "month mon mo monat mois",
     "day": "day day-of-month dd jour",
     "day_of_year": "julian-day day-of-year julian-date yday doy jday julian",
@@ -43,22 +50,22 @@ NAMES: dict[str, str] = {
     "second": "second seconds sec ss sekunde",
     "longitude": """location-long location-lon location-longitude gps-longitude longitude long lon
         lng gps-lon gps-long decimal-longitude lon1 long1 longitud longitudine lengtegraad
-        langengrad laengengrad lange lengdegrad position-long""",
+        langengrad laengengrad lange lengdegrad position-long 经度 経度""",
     "latitude": """location-lat location-latitude gps-latitude latitude lat gps-lat
         decimal-latitude lat1 latitud latitudine breedtegraad breitengrad breite breddegrad
-        position-lat""",
+        position-lat 纬度 緯度""",
     "x": """coords-x x easting utm-easting gps-utm-easting utm-x x-utm utm-e utm-east east x-coord
         coord-x x-coordinate point-x location-x x-proj mu-x rechtswert""",
     "y": """coords-y y northing utm-northing gps-utm-northing utm-y y-utm utm-n utm-north north
         y-coord coord-y y-coordinate point-y location-y y-proj mu-y hochwert""",
     "geometry": "geometry wkt geom the-geom wkt-geom shape",
-    "east_west": "e-w longitude-hemisphere lon-hemisphere lon-dir longitude-direction",
-    "north_south": "n-s latitude-hemisphere lat-hemisphere lat-dir latitude-direction",
+    "east_west": "e-w longitude-hemisphere lon-hemisphere lon-dir longitude-direction 东西",
+    "north_south": "n-s latitude-hemisphere lat-hemisphere lat-dir latitude-direction 南北",
     "speed": """ground-speed speed-2d gps-speed speed-over-ground sog speed horizontal-speed
         grnd-speed instantaneous-speed inst-speed velocity spd geschwindigkeit vitesse velocidad
-        snelheid""",
+        snelheid 速度""",
     "heading": """heading course-over-ground cog gps-heading gps-course course direction
-        gps-direction true-course bearing azimuth track-angle richtung kurs cap rumbo""",
+        gps-direction true-course bearing azimuth track-angle richtung kurs cap rumbo 航向""",
     "east_speed": """east-speed speed-east velocity-east east-velocity eastward-velocity v-east
         vel-east vel-e ve vx u""",
     "north_speed": """north-speed speed-north velocity-north north-velocity northward-velocity
@@ -73,9 +80,28 @@ END_WORDS = (
 TAG_NAMES = _TAGS
 LOOSE_ANIMAL_NAMES = _LOOSE_ANIMALS
 
+# If no name above is found, a name with one of these words in it will do, as "Lat_filtered"...
+LOOSE_WORDS = {
+    "longitude": "longitude lon long lng",
+    "latitude": "latitude lat",
+    "time": "timestamp datetime time",
+    "date": "date",
+    "animal": "id",
+}
+# ...unless another of its words shows that it is about something else.
+OTHER_MATTERS = """
+    transmitting transmission transmit transmitted received receive reception sent upload uploaded
+    download downloaded import imported created modified updated processed message msg scts
+    start end first last next previous prev from to birth death capture release deploy deployment
+    sunrise sunset nest colony home origin error err sd se var accuracy diff lag delta duration
+    event sensor study sat satellite type
+    status trip burst step segment species taxon site group project object file class zone state
+"""
+NUMBERED_THINGS = "fix record row data point position location loc obs gps"
+
 # Words that may be added to a name without changing its role.
 UTC_WORDS = "utc gmt zulu z"
-LOCAL_WORDS = "local lmt study-local loc lt local-time"
+LOCAL_WORDS = "local lmt study-local loc lt local-time cst ist ast"
 DEGREE_WORDS = "deg degrees degree dd decimal decimal-degrees dec wgs84 wgs 4326 n e north east"
 METRE_WORDS = "m metres meters"
 HEADING_WORDS = {"degrees": "deg degrees degree true", "radians": "rad radians radian"}
@@ -97,6 +123,10 @@ FORMATS = (
     ("UvA-BiTS", "device-info-serial speed-2d", {"speed": "m/s", "zone": "UTC"}),
     ("i-gotU", "date time altitude speed course type distance", {"speed": "m/h"}),
 )
+# Files with no header, known by a word in their title lines.
+TITLED = {
+    "pathtrack": "day month year hour minute second second-of-day satellites latitude longitude"
+}
 
 TRUE = "true t yes y 1 1.0 wahr vrai verdadero waar ja"
 FALSE = "false f no n 0 0.0 falsch faux falso onwaar nein"

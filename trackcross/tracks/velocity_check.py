@@ -112,7 +112,7 @@ def _constant_speed(steps: MeasuredSteps) -> Finding | None:
         return None
     beyond_noise = (steps.length - 3 * POSITION_ERROR) / steps.duration
     fits = np.quantile(beyond_noise, 0.95) <= 1.2 * value and np.median(steps.pace) >= 0.02 * value
-    if fits and (value > 0 or not steps.moved.any()):
+    if fits and (value > 0 or steps.moved.mean() < 0.3):
         return None
     if value > 0 and straight_travel(steps) and np.ptp(steps.pace) < 2 * np.median(steps.pace):
         return None  # one speed in another unit
