@@ -78,7 +78,5 @@ def run(args: argparse.Namespace) -> int:
 def _overview(table: "pd.DataFrame") -> str:
     relative = (table["rmse"] / table["truth"]).groupby([table["case"], table["method"]]).mean()
     wide = relative.unstack().loc[table["case"].unique(), table["method"].unique()]
-    body = wide.rename_axis(index=None, columns=None).to_string(
-        float_format="{:.1%}".format, na_rep="-"
-    )
+    body = wide.rename_axis(index=None, columns=None).to_string(float_format="{:.1%}".format)
     return f"RMSE over the truth, averaged over sample sizes and steps:\n\n{body}\n"

@@ -21,7 +21,6 @@ class Case:
     steps: tuple[float, ...]
     truth: float | None = None
     """A closed form. Without one, the truth is the mean count of many continuous paths."""
-    methods: tuple[str, ...] = METHODS
     spacing: float | None = None
 
 
@@ -51,8 +50,6 @@ def _square(c: int) -> Case:
         horizon=20,
         sizes=(200, 400),
         steps=(1,),
-        # A path of 21 samples can lie along one line, where it has no density in the plane.
-        methods=tuple(method for method in METHODS if method != "stationary"),
         spacing=0.1,
     )
 

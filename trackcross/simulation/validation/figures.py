@@ -17,7 +17,14 @@ from trackcross.simulation.events import simulate
 from trackcross.simulation.models import double_well
 from trackcross.simulation.paths import Sample
 from trackcross.simulation.process import Process
-from trackcross.simulation.validation.cases import ANNEALING, CASES, TELEGRAPH, TELEGRAPH_2D, Case
+from trackcross.simulation.validation.cases import (
+    ANNEALING,
+    CASES,
+    METHODS,
+    TELEGRAPH,
+    TELEGRAPH_2D,
+    Case,
+)
 
 _TRUTH: dict[str, Any] = {"color": style.BLACK, "linestyle": "--", "linewidth": 1}
 
@@ -38,13 +45,13 @@ def _box_plots(case: Case, rows: pd.DataFrame) -> Figure:
     panels = figure.subplots(lines, columns, sharey=True, squeeze=False)
     truth = rows["truth"].iloc[0]
     for ax, step in zip(panels.flat, case.steps, strict=True):
-        for rank, method in enumerate(case.methods):
+        for rank, method in enumerate(METHODS):
             chosen = rows[(rows["step"] == step) & (rows["method"] == method)]
-            offset = 0.84 * ((rank + 0.5) / len(case.methods) - 0.5)
+            offset = 0.84 * ((rank + 0.5) / len(METHODS) - 0.5)
             ax.boxplot(
                 [chosen["estimate"][chosen["n"] == size] for size in case.sizes],
                 positions=np.arange(len(case.sizes)) + offset,
-                widths=0.7 / len(case.methods),
+                widths=0.7 / len(METHODS),
                 manage_ticks=False,
                 patch_artist=True,
                 boxprops={"facecolor": style.METHOD_COLOURS[method], "linewidth": 0.6},
@@ -56,7 +63,7 @@ def _box_plots(case: Case, rows: pd.DataFrame) -> Figure:
         _label(ax, f"Sampled every {step:g}", "", "").set_xlim(-0.5, len(case.sizes) - 0.5)
     for ax in panels[:, 0]:
         ax.set_ylabel("Estimated crossings per path")
-    key = [Patch(color=style.METHOD_COLOURS[method], label=method) for method in case.methods]
+    key = [Patch(color=style.METHOD_COLOURS[method], label=method) for method in METHODS]
     truth_key = Line2D([], [], label=f"truth, {truth:.3g}", **_TRUTH)
     figure.legend(handles=[*key, truth_key], loc="outside lower center", ncols=6, frameon=False)
     figure.suptitle(f"{case.title} ({rows['replicate'].nunique()} replicates)")

@@ -12,7 +12,7 @@ from trackcross.arrays import Crossings, crossings
 from trackcross.estimators.facets import Integers
 from trackcross.simulation.events import simulate
 from trackcross.simulation.paths import Paths, Sample
-from trackcross.simulation.validation.cases import CASES, Case
+from trackcross.simulation.validation.cases import CASES, METHODS, Case
 from trackcross.simulation.validation.workers import run_jobs
 
 KEYS = ["case", "n", "step", "method"]
@@ -87,10 +87,10 @@ def _estimates(case: Case, sample: Sample) -> Iterator[tuple[int, str, float]]:
     # These treat each path alone, so one pass serves every size.
     alone = {
         method: _crossings(case, sample, method, max(case.sizes)).per_path
-        for method in {"count", "stationary"}.intersection(case.methods)
+        for method in ("count", "stationary")
     }
     for size in case.sizes:
-        for method in case.methods:
+        for method in METHODS:
             if (per_path := alone.get(method)) is not None:
                 yield size, method, per_path[:size].mean()
             else:
@@ -105,5 +105,5 @@ def _crossings(case: Case, sample: Sample, method: str, size: int) -> Crossings:
         method=method,
         field=case.process.velocity,
         modes=sample.modes[:size],
-        spacing=case.spacing if method == "kac-rice" else None,
+        spacing=case.spacing if method in ("kac-rice", "stationary") else None,
     )
