@@ -138,7 +138,7 @@ def _fit(
         fixes, weight = fixes[steps.velocity[fixes].any(axis=1)], weight * moving
     shares = np.ones(len(fixes)) if options.speed_weights == "equal" else time_shares(steps)[fixes]
     recorded = Recorded(steps.position[fixes], steps.velocity[fixes], shares)
-    matrices, width, floor = span_bandwidths(spans, moving, options, stationary=stationary)
+    matrices, width, floor = span_bandwidths(steps, spans, moving, options, stationary=stationary)
     wanted = SpeedSettings(
         radius=_length(options.neighbourhood),
         span=options.lowess_span,

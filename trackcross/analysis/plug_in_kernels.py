@@ -16,6 +16,7 @@ _FEWEST_POINTS = 5  # fewer say nothing of a 2 × 2 matrix
 _NARROWEST = 1.0  # metres: the width for a tag that repeats one position
 _FLOOR_PER_WIDTH = 0.1
 _NEAREST_FIXES = 8
+_BRIDGE = 0.3  # kernels of this variance, one unit apart, add up to a level sum within 1%
 
 
 class Bandwidths(NamedTuple):
@@ -26,7 +27,7 @@ class Bandwidths(NamedTuple):
 
 
 def span_bandwidths(
-    spans: KernelSpans, moving: Floats, options: PlugInOptions, *, stationary: bool
+    steps: Steps, spans: KernelSpans, moving: Floats, options: PlugInOptions, *, stationary: bool
 ) -> Bandwidths:
     """Select a matrix for each slice of the day or, if stationary, for each animal."""
     rule, counts = options.kernel_bandwidth or "plug-in", np.bincount(spans.group)
@@ -44,6 +45,7 @@ def span_bandwidths(
         samples = np.full((len(counts), counts.max(), 2), np.nan)
         samples[expand(counts)] = spans.position[np.argsort(spans.group, kind="stable")]
         matrices = select_bandwidths(samples, rule, fallback=_NARROWEST)
+        matrices += _bridges(steps, spans)
     if (counts < _FEWEST_POINTS).any():
         matrices[counts < _FEWEST_POINTS] = together(slice(None))
     # Nights on the nest have narrow kernels and no crossings, so they do not say what is typical.
@@ -51,6 +53,24 @@ def span_bandwidths(
     width = typical_width(widen(matrices, _NARROWEST), activity.astype(float))
     floor = float(options.min_bandwidth or _FLOOR_PER_WIDTH * width)
     return Bandwidths(widen(matrices, floor), max(width, floor), floor)
+
+
+def _bridges(steps: Steps, spans: KernelSpans) -> Floats:
+    """What a slice's kernel lacks if its days are alike, and leap over a line between slices.
+
+    This is zero wherever the days differ by more than the animals move in one grid step.
+    """
+    counts = np.maximum(np.bincount(spans.group), 1)
+
+    def means(columns: Floats) -> Floats:
+        return np.column_stack([np.bincount(spans.group, column) / counts for column in columns.T])
+
+    def squares(vectors: Floats) -> Floats:
+        return means((vectors[:, :, None] * vectors[:, None]).reshape(-1, 4)).reshape(-1, 2, 2)
+
+    paces = (steps.ends - steps.starts)[spans.step] / steps.durations[spans.step, None]
+    offsets = spans.position - means(spans.position)[spans.group]
+    return widen(_BRIDGE * squares(paces * spans.slot_seconds.max()) - squares(offsets), 0.0)
 
 
 def moving_shares(steps: Steps, spans: KernelSpans, known: Integers) -> Floats:

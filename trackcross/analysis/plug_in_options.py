@@ -110,7 +110,7 @@ class PlugInOptions:
     )
     lowess_passes: int | None = _option(
         "robust passes of lowess (default: 0, since they bias a mean)",
-        partial(_number, low=0, high=100, whole=True),
+        partial(_number, low=0, high=10, whole=True),
     )
     empty_neighbourhoods: str | None = _one_of(
         "what a neighbourhood with no fix says of the speed (default: skip)", "skip", "zero"

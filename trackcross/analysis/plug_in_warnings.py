@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 from trackcross.analysis.plug_in_options import PlugInOptions
 from trackcross.analysis.plug_in_spans import KernelSpans, time_shares
+from trackcross.estimators.count import find_crossings
 from trackcross.estimators.density import Pieces
 from trackcross.estimators.density_blocks import own_speed_crossings
 from trackcross.estimators.facets import Floats, Integers
@@ -45,7 +46,16 @@ def line_warnings(
     off = (estimate - sharp) ** 2 > (_TOLERATED * sharp) ** 2 + 4 * variance
     for line in np.flatnonzero(off).tolist():
         found[line] = OVERSHOOT if estimate[line] > sharp[line] else UNDERSHOOT
-    return found
+    counted = _counted(steps, spans, pieces)
+    short = estimate < (1 - _TOLERATED) * counted - 3 * np.sqrt(counted)
+    return dict.fromkeys(np.flatnonzero(short).tolist(), UNDERSHOOT) | found
+
+
+def _counted(steps: Steps, spans: KernelSpans, pieces: Pieces) -> Integers:
+    """The crossings of the straight steps on the days kept, which are a lower bound."""
+    kept, facets = steps.only(np.flatnonzero(spans.of_fix[steps.first] >= 0)), pieces.whole
+    hits = find_crossings(kept.starts, kept.ends, facets)
+    return np.bincount(facets.owner[hits.facet], minlength=facets.surfaces)
 
 
 def _near_nests(spans: KernelSpans, pieces: Pieces, width: float) -> Integers:

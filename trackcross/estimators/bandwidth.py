@@ -70,8 +70,9 @@ def widen(matrices: Floats, narrowest: float) -> Floats:
 
 
 def widths(matrices: Floats) -> Floats:
-    """Each kernel's standard deviation, as a geometric mean over its axes."""
-    return np.exp(np.linalg.slogdet(matrices)[1] / (2 * matrices.shape[-1]))
+    """Each kernel's standard deviation: a geometric mean, but at least half of its longest."""
+    deviations = np.sqrt(np.maximum(np.linalg.eigvalsh(matrices), 0))
+    return np.maximum(deviations.prod(axis=1) ** (1 / matrices.shape[-1]), deviations[:, -1] / 2)
 
 
 def _fixed_matrix(value: float | Floats, dimension: int) -> Floats:

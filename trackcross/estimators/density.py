@@ -78,7 +78,8 @@ class Masses:
 def stretches(segments: Facets) -> Integers:
     """Number the unbroken, nearly straight stretches of the lines, in order."""
     jump = np.abs(segments.vertices[1:, 0] - segments.vertices[:-1, 1]).max(axis=1)
-    new = np.append(True, (np.diff(segments.owner) > 0) | (jump > 1e-3 * segments.sizes[1:]))
+    new = np.diff(segments.owner, prepend=-1) > 0
+    new[1:] |= jump > 1e-3 * segments.sizes[1:]
     bearing = np.arctan2(*segments.normals.T)
     turned = bearing - bearing[new][new.cumsum() - 1]
     sector = np.rint(turned / _SECTOR) % round(2 * np.pi / _SECTOR)

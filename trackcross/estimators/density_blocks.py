@@ -83,7 +83,7 @@ def share_out(kernels: Kernels, pieces: Pieces) -> tuple[dict[float, Integers], 
     """The kernels worth a quadrature, by its cell length, and those left to the closed forms."""
     left = kernels.weight > 0
     classes = {}
-    if pieces.whole.dimension == 2:
+    if pieces.whole.dimension == 2 and len(pieces):
         narrowest = np.sqrt(np.maximum(np.linalg.eigvalsh(kernels.matrices)[:, 0], 1e-300))
         cells = _CELL_PER_WIDTH * 2 ** (np.floor(2 * np.log2(narrowest)) / 2)
         affordable = min(_MOST_NODES_PER_PIECE * len(pieces), _MOST_NODES)
@@ -130,7 +130,7 @@ def own_speed_crossings(
     normals = (rule.weights @ pieces.cut.normals / (2 * np.pi * width**2)).astype(np.float32)
     totals, squares = np.zeros((2, pieces.whole.surfaces))
     for point, node in near_blocks(points, REACH * width, rule.position):
-        precisions = np.full((len(point), 2, 2), np.eye(2) / width**2)
+        precisions = np.zeros((len(point), 2, 2)) + np.diag([width**-2] * 2)
         flows = _bells(points[point], precisions, rule.position[node])
         flows *= np.abs(normals[node] @ moves[point].T.astype(np.float32))
         surfaces, (sums,) = sum_by_surface(rule.surface[node], np.ones((1, len(node)), "f"), flows)

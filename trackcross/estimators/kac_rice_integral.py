@@ -45,7 +45,7 @@ def integrate(
     kernels: Kernels, pieces: Pieces, speeds: Floats, column: Integers, mode: Integers | None = None
 ) -> Integrals:
     """Add each kernel's crossings to its ``column``. ``speeds`` is (pieces, modes, two ways)."""
-    table = np.column_stack([speeds.reshape(len(pieces), -1), np.ones(len(pieces))])
+    table = np.column_stack([speeds.reshape(-1, 2 * speeds.shape[1]), np.ones(len(pieces))])
     exposure = np.zeros(len(pieces))
 
     def entries() -> Iterator[tuple[Integers, Integers, Floats]]:

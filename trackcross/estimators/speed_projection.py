@@ -123,9 +123,15 @@ def smooth_series(values: Floats, along: Floats, span: float, passes: int) -> Fl
     """Lowess at ascending positions, as R computes it with ``delta = 0``."""
     from statsmodels.nonparametric.smoothers_lowess import lowess  # slow to import
 
-    with np.errstate(invalid="ignore", divide="ignore"):
-        fit = lowess(values, along, span, passes, is_sorted=True, return_sorted=False)
-    return np.where(np.isfinite(fit), fit, values)
+    for done in range(passes + 1):
+        with np.errstate(invalid="ignore", divide="ignore"):
+            fit = lowess(values, along, span, done, is_sorted=True, return_sorted=False)
+        fit = np.where(np.isfinite(fit), fit, values)
+        residuals = np.abs(values - fit)
+        # R stops once most residuals vanish; statsmodels would go on to discard all the others.
+        if done == passes or 6 * np.median(residuals) <= 1e-7 * residuals.mean():
+            break
+    return fit
 
 
 def _neighbours(

@@ -40,12 +40,13 @@ for (d in 1:3) for (name in names(shapes)) {
 }
 
 smooths <- list()
-for (span in c(0.1, 0.2, 1 / 3, 2 / 3, 1)) for (passes in c(0, 3)) {
+for (span in c(0.1, 0.2, 1 / 3, 2 / 3, 1)) for (passes in c(0, 3)) for (zeros in c("none", "some", "most", "stretch")) {
   set.seed(length(smooths) + 1)
   x <- sort(round(runif(60, 0, 1000), 2))
   y <- round(5 + 3 * sin(x / 150) + rexp(60), 3)
+  y <- y * switch(zeros, none = 1, some = runif(60) > 0.3, most = runif(60) > 0.7, stretch = x > 750)
   smooths[[length(smooths) + 1]] <- list(
-    span = span, passes = passes, x = x, y = y,
+    span = span, passes = passes, zeros = zeros, x = x, y = y,
     fit = lowess(x, y, f = span, iter = passes, delta = 0)$y
   )
 }
