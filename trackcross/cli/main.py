@@ -30,7 +30,7 @@ FIRST_STEPS = """\
 a first report:
   trackcross demo
   trackcross report gulls.csv --lines transects.gpkg --out results
-  trackcross report gulls.csv --rings 7.70,53.77 --spacing 2km --number 10 --out results
+  trackcross report gulls.csv --rings 7.70,53.77 --spacing 2km --count 10 --out results
 
 Then open results/report.html. Tracks are a table of GPS fixes, such as a Movebank export.
 Lines are lines or polygons in a GeoPackage, GeoJSON or shapefile; --rings makes circles round

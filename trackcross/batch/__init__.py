@@ -1,0 +1,1 @@
+"""Several reports in one run, as set out in a study file."""

@@ -1,0 +1,100 @@
+"""``trackcross report``: one report, from flags."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from trackcross.analysis.options import METHODS
+from trackcross.cli import exit_codes
+from trackcross.cli.analysis_flags import add_analysis_arguments, analysis_options
+from trackcross.cli.line_flags import add_line_arguments, line_sources
+from trackcross.cli.reading import add_reading_arguments, reading_options
+
+if TYPE_CHECKING:
+    from trackcross.report.job import Job
+
+EXAMPLES = """\
+Estimate how often per day an animal crosses each line. Give the tracks, and either a file of
+lines or a few numbers to make lines from. All else has a default that is derived from the data.
+
+  trackcross report gulls.csv --lines transects.gpkg --out results
+  trackcross report gulls.csv --rings 7.70,53.77 --spacing 2km --count 10 --out results
+
+Then open results/report.html. The numbers are in crossings.csv and crossings.gpkg beside it."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = EXAMPLES
+    parser.usage = (
+        "%(prog)s TRACKS... (--lines FILE | --rings LON,LAT | --parallel ENDS) [--out DIR] [...]"
+    )
+    parser.add_argument(
+        "tracks",
+        nargs="+",
+        type=Path,
+        metavar="TRACKS",
+        help="files or folders of GPS fixes, such as a Movebank export",
+    )
+    add_out_argument(parser, "trackcross-report")
+    parser.add_argument(
+        "--method",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help=f"{', '.join(METHODS)}; repeat for several (default: count, kac-rice and corrected, "
+        "or count alone where there is no speed and heading)",
+    )
+    parser.add_argument(
+        "--by",
+        action="append",
+        default=[],
+        metavar="KEY[,KEY]",
+        help="add a table of rates by animal, date, month, hour or a column of the tracks; "
+        "commas cross keys in one table, and each --by makes another",
+    )
+    parser.add_argument("--title", metavar="TEXT", help="the heading of the page")
+    parser.add_argument(
+        "--projections",
+        action="append",
+        default=[],
+        metavar="LINE",
+        help="draw the speed projections along this line, given as NAME or FAMILY/NAME",
+    )
+    add_line_arguments(parser)
+    add_reading_arguments(parser)
+    add_analysis_arguments(parser)
+
+
+def add_out_argument(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--out",
+        type=lambda text: Path(text).expanduser(),
+        default=default,
+        metavar="DIR",
+        help="the folder for the results (default: %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from trackcross.report.job import Job, groupings, method_names
+
+    job = Job(
+        tracks=tuple(args.tracks),
+        lines=line_sources(args),
+        title=args.title,
+        methods=method_names(args.method),
+        by=groupings(args.by),
+        projections=tuple(args.projections),
+        options=analysis_options(args),
+        reading=reading_options(args),
+    )
+    return report_on(job, args.out)
+
+
+def report_on(job: "Job", folder: Path) -> int:
+    """Write the report, and say what it found."""
+    from trackcross.cli.summary import print_summary
+    from trackcross.report.folder import write_report
+
+    print_summary(write_report(job, folder), folder)
+    return exit_codes.DONE

@@ -1,0 +1,38 @@
+"""What a finished report says at the command line."""
+
+import shutil
+import sys
+import textwrap
+from pathlib import Path
+from typing import TextIO
+
+from trackcross.report import words
+from trackcross.report.findings import Findings
+from trackcross.report.labels import say_count
+
+_MOST_WARNINGS = 8
+
+
+def print_summary(findings: Findings, folder: Path) -> None:
+    for paragraph in (words.scope(findings), *words.answer(findings), words.dropped(findings)):
+        _say(paragraph, sys.stdout)
+    sys.stdout.flush()
+    by_line = words.line_warnings(findings)
+    warnings = findings.messages("warnings") + [
+        f"{say_count(len(flag.lines), 'line')} ({', '.join(flag.methods)}): {flag.text}"
+        for flag in by_line
+    ]
+    for warning in warnings[:_MOST_WARNINGS]:
+        _say(f"Warning: {warning}", sys.stderr)
+    if len(warnings) > _MOST_WARNINGS:
+        _say(f"The report has {len(warnings) - _MOST_WARNINGS:,} more warnings.", sys.stderr)
+    print(f"Report: {folder / 'report.html'}\nTable:  {folder / 'crossings.csv'}")
+
+
+def _say(paragraph: str, stream: TextIO) -> None:
+    if not paragraph:
+        return
+    text = "".join(letter if letter.isprintable() else " " for letter in paragraph)
+    if stream.isatty():  # in a log, a message stays on one line, where a search finds it
+        text = textwrap.fill(text, min(shutil.get_terminal_size().columns, 100))
+    print(text, end="\n\n", file=stream)

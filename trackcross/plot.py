@@ -1,0 +1,22 @@
+"""Charts for notebooks and papers.
+
+Each function draws on the matplotlib axes given as ``ax``, or on a new figure, and returns the
+axes. Units are on the axes, and colour-blind readers can tell the colours apart.
+"""
+
+from trackcross.report.charts.checks import crossing_profile, speed_projections, thinning_check
+from trackcross.report.charts.groups import animals, time_of_day
+from trackcross.report.charts.maps import tracks_and_lines
+from trackcross.report.charts.rates import direction, rate_by_distance, rate_by_line
+
+__all__ = [
+    "animals",
+    "crossing_profile",
+    "direction",
+    "rate_by_distance",
+    "rate_by_line",
+    "speed_projections",
+    "thinning_check",
+    "time_of_day",
+    "tracks_and_lines",
+]

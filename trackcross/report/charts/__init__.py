@@ -1,0 +1,1 @@
+"""Charts on matplotlib axes, shared by the report and by ``trackcross.plot``."""

@@ -1,0 +1,125 @@
+"""What to call a line and its family in tables, charts and pages."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+_NAME_COLUMNS = ("line", "name", "label", "id")
+
+
+def family_names(lines: pd.DataFrame) -> pd.Series:
+    """Return each line's family as text, which is empty where it has none."""
+    if "family" not in lines:
+        return pd.Series("", index=lines.index, dtype=object)
+    return as_text(lines["family"])
+
+
+def name_column(lines: pd.DataFrame) -> str | None:
+    """Find a column whose values tell apart the lines of each family."""
+    families = family_names(lines).to_numpy()
+    for wanted in _NAME_COLUMNS:
+        for column in (column for column in lines.columns if str(column).lower() == wanted):
+            names = as_text(lines[column]).to_numpy()
+            if (names != "").all() and pd.MultiIndex.from_arrays([families, names]).is_unique:
+                return column
+    return None
+
+
+def line_names(lines: pd.DataFrame) -> pd.Series:
+    """Name the lines by their name column or, where there is none, by their index."""
+    column = name_column(lines)
+    return as_text(lines.index.to_series() if column is None else lines[column])
+
+
+def full_name(family: object, line: object) -> str:
+    """Name a line so that it can be found among all the families.
+
+    >>> full_name("sea", "sea-01"), full_name("rings", "2"), full_name("", "7")
+    ('sea-01', 'rings, line 2', 'line 7')
+    """
+    name = f"line {line}" if str(line).isdigit() else str(line)
+    return name if name.startswith(str(family)) else f"{family}, {name}"
+
+
+def distances(lines: pd.DataFrame) -> pd.Series:
+    """Return each line's distance in metres, which is NaN where it has none."""
+    if "distance" not in lines:
+        return pd.Series(np.nan, index=lines.index)
+    numbers = pd.to_numeric(lines["distance"], errors="coerce").astype(float)
+    return numbers.where(np.isfinite(numbers))
+
+
+def as_text(values: pd.Series) -> pd.Series:
+    """Write values as text: nothing for a missing one, and "3" for 3.0."""
+
+    def write(value: object) -> str:
+        whole = isinstance(value, float) and value.is_integer()
+        return f"{value:.0f}" if whole else str(value)
+
+    texts = [write(value) for value in values.astype(object).where(values.notna(), "")]
+    return pd.Series(texts, index=values.index, dtype=object)
+
+
+def file_names(names: Iterable[str]) -> list[str]:
+    """Turn names into distinct file names that are safe on every system.
+
+    >>> file_names(["Sea", "sea", "../up", "", "NUL"])
+    ['sea', 'sea-2', 'up', 'unnamed', 'nul-2']
+    """
+    taken = {"con", "prn", "aux", "nul"} | {f"{p}{n}" for p in ("com", "lpt") for n in range(10)}
+    chosen = []
+    for name in names:
+        stem = re.sub(r"\W+", "-", name.lower())[:50].strip("-") or "unnamed"
+        candidate, number = stem, 1
+        while candidate in taken:
+            number += 1
+            candidate = f"{stem}-{number}"
+        taken.add(candidate)
+        chosen.append(candidate)
+    return chosen
+
+
+def say_number(number: float) -> str:
+    """Write a rate or a total with about three digits.
+
+    >>> [say_number(x) for x in (0, 0.012345, 12.345, 12345.6, 1e-9, float("nan"))]
+    ['0', '0.0123', '12.3', '12,346', '<0.0001', '–']
+    """
+    if not np.isfinite(number):
+        return "–"
+    if 0 < number < 0.0001:
+        return "<0.0001"
+    if abs(number) >= 99.95:
+        return f"{number:,.0f}"
+    return f"{number:.3g}" if abs(number) >= 0.01 else f"{number:.4f}".rstrip("0").rstrip(".")
+
+
+def say_rate(rate: float, low: float, high: float) -> str:
+    """Write a rate with its interval, where it has one.
+
+    >>> say_rate(1.234, 1, 1.5)
+    '1.23 (1 to 1.5)'
+    """
+    known = np.isfinite([low, high]).all()
+    return say_number(rate) + (f" ({say_number(low)} to {say_number(high)})" if known else "")
+
+
+def say_count(count: int, noun: str, plural: str | None = None) -> str:
+    """Write a count with its noun.
+
+    >>> say_count(1, "line"), say_count(2000, "fix", "fixes")
+    ('1 line', '2,000 fixes')
+    """
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def say_list(items: Iterable[str]) -> str:
+    """Join words with commas and a last "and".
+
+    >>> say_list("abc")
+    'a, b and c'
+    """
+    *first, last = list(items) or [""]
+    return f"{', '.join(first)} and {last}" if first else last

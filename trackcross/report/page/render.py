@@ -1,0 +1,52 @@
+"""Fill the page templates. Everything but our own style sheets and scripts is escaped."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+from markupsafe import Markup
+
+from trackcross import __version__
+
+
+class Column(NamedTuple):
+    title: str
+    numeric: bool = False
+    detail: str = ""
+
+
+class Cell(NamedTuple):
+    text: str
+    value: float | None = None  # what a numeric column is sorted by
+    line: int | None = None  # the line that a click shows on the map
+    link: str = ""
+
+
+class Table(NamedTuple):
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+
+
+def render(template: str, **values: Any) -> str:
+    environment = Environment(
+        loader=FunctionLoader(_read),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["data_url"] = _data_url
+    environment.globals |= {"asset": lambda name: Markup(_read(name)), "version": __version__}
+    return environment.get_template(template).render(values)
+
+
+def _read(name: str) -> str:
+    return files("trackcross.report.page").joinpath(name).read_text(encoding="utf-8")
+
+
+def _data_url(png: bytes) -> str:
+    return "data:image/png;base64," + b64encode(png).decode()

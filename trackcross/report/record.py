@@ -1,0 +1,89 @@
+"""run.json: what went into a report, so that it can be repeated."""
+
+import hashlib
+import json
+import math
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from trackcross import __version__
+from trackcross.io.tracks import track_files
+from trackcross.report import words
+from trackcross.report.findings import Findings
+from trackcross.report.job import Job
+
+FORMAT = 1  # of run.json and of the tables beside it
+_LIBRARIES = ("geopandas", "numpy", "pandas", "pyproj", "scipy", "shapely", "statsmodels")
+
+
+def input_files(job: Job) -> list[Path]:
+    return [*track_files(list(job.tracks)), *(path for s in job.lines for path in s.files())]
+
+
+def describe_request(job: Job) -> dict[str, Any]:
+    """Describe the job as it was asked for, with a checksum of every input."""
+    request = {
+        "title": job.title,
+        "description": job.description,
+        "inputs": {
+            "tracks": [_identify(path) for path in track_files(list(job.tracks))],
+            "lines": [
+                source.describe() | {"files": [_identify(path) for path in source.files()]}
+                for source in job.lines
+            ],
+        },
+        "given": {
+            "method": job.methods,
+            "by": job.by,
+            "projections": job.projections,
+            "options": dict(job.options),
+            "reading": dict(job.reading),
+        },
+    }
+    return _plain({"format": FORMAT, "version": __version__} | request)
+
+
+def write_record(request: dict[str, Any], findings: Findings, path: Path) -> None:
+    methods = {
+        method: {name: findings.about(method)[name] for name in ("settings", "interval")}
+        for method in findings.results
+    }
+    outcome = {
+        "answer": words.answer(findings),
+        "main_method": findings.main_method,
+        "methods": methods,
+        "data": findings.data,
+        "warnings": findings.messages("warnings"),
+        "line_warnings": [
+            {"warning": flag.text, "methods": flag.methods, "lines": len(flag.lines)}
+            for flag in words.line_warnings(findings)
+        ],
+        "notes": findings.messages("notes"),
+        "libraries": {name: metadata.version(name) for name in _LIBRARIES},
+    }
+    write_json(request | outcome, path)
+
+
+def write_json(content: dict[str, Any], path: Path) -> None:
+    text = json.dumps(_plain(content), indent=1, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def _identify(path: Path) -> dict[str, Any]:
+    if not path.is_file():  # reading it will say why
+        return {"file": str(path)}
+    with path.open("rb") as file:
+        checksum = hashlib.file_digest(file, "sha256").hexdigest()
+    return {"file": str(path), "bytes": path.stat().st_size, "sha256": checksum}
+
+
+def _plain(value: Any) -> Any:
+    """Convert to what JSON holds. It has no infinity, so that is null."""
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if value is None or isinstance(value, str | int | float) else str(value)

@@ -1,0 +1,82 @@
+"""The report's tables, as CSV and as a GeoPackage."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from trackcross.report.findings import NAMING_COLUMNS, Findings, group_column
+from trackcross.report.labels import file_names
+
+MEASURES = (
+    *("rate", "low", "high", "rate_forward", "rate_backward", "total", "tracked_days"),
+    *("hours_covered", "observed", "warning"),
+)
+# Where lists are written with semicolons, a spreadsheet starts a new cell at each one.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
+_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+
+
+def write_tables(findings: Findings, folder: Path) -> None:
+    write_csv(stack(findings.results), folder / "crossings.csv")
+    for name, keys in grouped_file_names(findings.grouped).items():
+        write_csv(stack(findings.grouped[keys], keys), folder / name)
+    if findings.projections is not None:
+        write_csv(findings.projections, folder / "speed_projections.csv")
+    layers = {method: _arranged(result, method) for method, result in findings.results.items()}
+    if findings.points is not None and len(findings.points):
+        layers["observed_crossings"] = findings.points
+    for name, layer in layers.items():
+        _for_geopackage(layer).to_file(
+            folder / "crossings.gpkg", layer=name, index=False, VERSION="1.2"
+        )
+
+
+def grouped_file_names(groupings: Iterable[tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    groupings = list(groupings)
+    stems = file_names("_".join(keys) for keys in groupings)
+    return {f"crossings_by_{stem}.csv": keys for stem, keys in zip(stems, groupings, strict=True)}
+
+
+def stack(results: Mapping[str, GeoDataFrame], keys: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Make one table with a row per line, method and group."""
+    parts = [
+        pd.DataFrame(_arranged(result, method, keys)).drop(columns=result.geometry.name)
+        for method, result in results.items()
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write UTF-8 in which no text can be taken for a formula."""
+    table = table.rename(columns=defused)
+    for column in table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
+        table[column] = table[column].astype(object).map(defused, na_action="ignore")
+    table.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def defused(value: object) -> str:
+    text = str(value).replace("\r\n", "\n").replace("\r", "\n")
+    return text if _NUMBER.fullmatch(text) else _FORMULA.sub(r"\1'", text)
+
+
+def _arranged(result: GeoDataFrame, method: str, keys: tuple[str, ...] = ()) -> GeoDataFrame:
+    table = result.copy(deep=False)
+    table.attrs = {}
+    table["method"] = method
+    first = [*NAMING_COLUMNS, *map(group_column, keys), *MEASURES]
+    return table[first + [column for column in table.columns if column not in first]]
+
+
+def _for_geopackage(layer: GeoDataFrame) -> GeoDataFrame:
+    """Rename columns that clash: a GeoPackage ignores case, and keeps two names for itself."""
+    taken, names = {"fid", "geom"}, {}
+    for column in layer.columns.drop(layer.geometry.name):
+        name = str(column)
+        while name.lower() in taken:
+            name = f"line_{name}"
+        taken.add(name.lower())
+        names[column] = name
+    return layer.rename(columns=names)

@@ -1,0 +1,141 @@
+"""The findings in sentences, for the page, the index of a batch and the command line."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from trackcross.report.charts.axes import has_distances
+from trackcross.report.findings import Findings
+from trackcross.report.labels import distances, full_name, say_count, say_list, say_number
+from trackcross.units import say_distance, say_duration
+
+
+class LineWarning(NamedTuple):
+    text: str
+    methods: list[str]
+    lines: pd.Index
+
+
+def scope(findings: Findings) -> str:
+    data = findings.data
+    return (
+        f"{say_count(data['animals'], 'animal')}, {period(data)}: "
+        f"{say_count(data['fixes'], 'fix', 'fixes')}, typically "
+        f"{say_duration(data['median_interval_s'])} apart, over "
+        f"{say_number(data['tracked_days'])} tracked days; {say_count(len(findings.main), 'line')}."
+    )
+
+
+def period(data: dict[str, Any]) -> str:
+    times = (pd.Timestamp(data[key]) for key in ("first_time", "last_time"))
+    return " to ".join(dict.fromkeys(f"{time.day} {time:%B %Y}" for time in times))
+
+
+def answer(findings: Findings) -> list[str]:
+    parts = (_headline, _headline_warning, _against_the_count, _hours)
+    return [sentence for part in parts if (sentence := part(findings))]
+
+
+def _headline(findings: Findings) -> str:
+    main, method = findings.main, findings.main_method
+    if not (main["rate"] > 0).any():
+        return "No crossing of any line was found during the tracked time."
+    row = main.loc[main["rate"].idxmax()]
+    along = distances(main)[row.name]
+    name = full_name(row["family"], row["line"])
+    name += "" if np.isnan(along) else f", at {say_distance(along)}"
+    line = f"the busiest line ({name})" if len(main) > 1 else f"the line ({name})"
+    who = "An animal crosses" if findings.data["animals"] > 1 else "The animal crosses"
+    rate = f"{say_number(row['rate'])} times a day"
+    if 0 < row["rate"] < 0.5:
+        rate += f", or once in {say_number(float(f'{1 / row.rate:.2g}'))} days"
+    interval = ""
+    if np.isfinite([row["low"], row["high"]]).all():
+        interval = f"95% interval {say_number(row['low'])} to {say_number(row['high'])} a day; "
+    return f"{who} {line} {rate} ({interval}method “{method}”)."
+
+
+def _headline_warning(findings: Findings) -> str:
+    main = findings.main
+    warning = main["warning"][main["rate"].idxmax()] if (main["rate"] > 0).any() else ""
+    return f"That rate has a warning. {warning}" if warning else ""
+
+
+def _against_the_count(findings: Findings) -> str:
+    main = findings.main
+    seen, crossed = int(main["observed"].sum()), int((main["observed"] > 0).sum())
+    counted = f"Straight steps between fixes show {say_count(seen, 'crossing')}"
+    if len(main) > 1 and seen:
+        counted += f", on {crossed:,} of the {len(main):,} lines"
+    if findings.main_method == "count":
+        return (
+            f"{counted}. These rates are a lower bound: a count misses an animal that crosses "
+            "and returns between two fixes."
+        )
+    if not main["total"].sum() >= 0.5:
+        return f"{counted}."
+    return (
+        f"{counted}. That count is a lower bound. With the recorded speeds and headings, the "
+        f"estimate is {say_number(main['total'].sum())}."
+    )
+
+
+def _hours(findings: Findings) -> str:
+    hours = findings.main["hours_covered"].max()
+    if not hours < 23.95:
+        return ""
+    return (
+        f"The rates cover {say_number(hours)} hours of the day. The other hours were never "
+        "tracked, and add nothing."
+    )
+
+
+def family_summary(lines: pd.DataFrame, method: str) -> str:
+    """Describe one family's rates."""
+    rates, along = lines["rate"], distances(lines)
+    opening = f"{say_count(len(lines), 'line')}. By “{method}”,"
+    if not (rates > 0).any():
+        return f"{opening} there are no crossings."
+    top = rates.idxmax()
+    highest = f"{say_number(rates[top])} crossings per animal per day"
+    if len(lines) == 1:
+        return f"{opening} the rate is {highest}."
+    if not has_distances(along):
+        return (
+            f"{opening} the rate is highest on {full_name('', lines['line'][top])}, with "
+            f"{highest}. Summed over the lines, it is {say_number(rates.sum())}."
+        )
+    ends = [
+        f"{say_number(rates[end])} at {say_distance(along[end])}"
+        for end in (along.idxmin(), along.idxmax())
+        if end != top
+    ]
+    return (
+        f"{opening} the rate is highest at {say_distance(along[top])}, with {highest}. "
+        f"It is {say_list(ends)}."
+    )
+
+
+def dropped_rows(findings: Findings) -> Counter[str]:
+    reasons: Counter[str] = Counter()
+    for source in findings.data["sources"]:
+        reasons.update({reason: entry["count"] for reason, entry in source["dropped"].items()})
+    return reasons + Counter(findings.data["cleaning"])
+
+
+def dropped(findings: Findings) -> str:
+    reasons = [f"{reason} ({count:,})" for reason, count in dropped_rows(findings).items()]
+    return f"Left out: {'; '.join(reasons)}." if reasons else ""
+
+
+def line_warnings(findings: Findings) -> list[LineWarning]:
+    """Group the lines' warnings by their text, the commonest first."""
+    found: dict[str, LineWarning] = {}
+    for method, result in findings.results.items():
+        for text, lines in result.groupby("warning").groups.items():
+            if text:
+                known = found.get(text, LineWarning(text, [], lines))
+                found[text] = LineWarning(text, [*known.methods, method], known.lines.union(lines))
+    return sorted(found.values(), key=lambda flag: -len(flag.lines))
