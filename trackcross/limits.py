@@ -7,6 +7,7 @@ LINES = 1_000_000
 NODES = 5_000_000
 GRID_POINTS = 50_000_000
 RESULT_ROWS = 20_000_000
+FIXES_AT_ONCE = 5_000_000
 
 
 def require_within(size: float, limit: int, what: str, remedy: str) -> None:

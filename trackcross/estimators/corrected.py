@@ -46,7 +46,7 @@ def correction_factor(sums: Sums) -> Floats:
     for scale, variation, most in (("", 1, _MOST_TRUST_IN_WIDE), ("narrow_", _LOCAL_VARIATION, 1)):
         straight = sums[scale + "straight"]
         signal = (variation * (factor - 1) * straight) ** 2
-        trust = most * _ratio(signal, signal + factor * sums[scale + "noise"], 0)
+        trust = most * _ratio(signal, signal + factor * np.abs(sums[scale + "noise"]), 0)
         factor = np.maximum(
             factor + trust * (_ratio(sums[scale + "measured"], straight, 1) - factor), 1
         )

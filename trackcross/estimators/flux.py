@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from trackcross.estimators.density import mass_in_triangles
-from trackcross.estimators.facets import Facets, Floats, Integers, dot
+from trackcross.estimators.facets import Booleans, Facets, Floats, Integers, dot
 from trackcross.estimators.pairs import near_pairs
 
 REACH = 3.5  # in bandwidths; the kernel's mass beyond it is under 0.05%
@@ -52,7 +52,7 @@ class Passes(NamedTuple):
 
     def narrowed(self, factor: float) -> tuple["Passes", Integers]:
         """The passes still in reach of a kernel ``factor`` times narrower, and which they are."""
-        near = _in_reach(self.before * factor, self.after * factor)
+        near = np.flatnonzero(_in_reach(self.before * factor, self.after * factor))
         step, facet, width, *scaled = self.take(near)
         return Passes(step, facet, width / factor, *(values * factor for values in scaled)), near
 
@@ -78,23 +78,25 @@ def find_passes(legs: Legs, facets: Facets) -> Iterator[Passes]:
         origins = np.take(facets.origins, facet, axis=0)
         start, end = (np.take(ends, step, axis=0) - origins for ends in (legs.starts, legs.ends))
         before, after = dot(start, normals) / width, dot(end, normals) / width
+        start, end = (_in_plane(offsets, normals, width) for offsets in (start, end))
         near = _in_reach(before, after)
+        if facets.dimension == 2:
+            near &= _in_reach(start, end, facets.sizes[facet] / width)
+        kept = np.flatnonzero(near)
         step, facet, width, before, after, normals, start, end = (
-            np.take(values, near, axis=0)
+            np.take(values, kept, axis=0)
             for values in (step, facet, width, before, after, normals, start, end)
         )
-        moves = (
+        start_move, end_move = (
             dot(np.take(moves, step, axis=0), normals) / width
             for moves in (legs.start_moves, legs.end_moves)
         )
-        places = (_in_plane(offsets, normals, width) for offsets in (start, end))
-        yield Passes(step, facet, width, before, after, *moves, *places)
+        yield Passes(step, facet, width, before, after, start_move, end_move, start, end)
 
 
-def _in_reach(before: Floats, after: Floats) -> Integers:
-    return np.flatnonzero(
-        (np.minimum(before, after) < REACH) & (np.maximum(before, after) > -REACH)
-    )
+def _in_reach(start: Floats, end: Floats, size: Floats | float = 0) -> Booleans:
+    """Whether a step comes within reach of the stretch from 0 to ``size`` on one axis."""
+    return (np.minimum(start, end) < size + REACH) & (np.maximum(start, end) > -REACH)
 
 
 def _in_plane(offsets: Floats, normals: Floats, width: Floats) -> Floats:

@@ -18,10 +18,11 @@ from trackcross.estimators.steps import Steps
 NARROWING = 3
 """How many times narrower the second kernel of ``corrected`` is."""
 
-# Bandwidths, as parts of the distance covered between two fixes. At a half, a straight passage
-# adds the same to F wherever its fixes fall. ``corrected`` divides that noise out, and can afford
-# a sharper kernel.
-STRIDE_SHARES = {"flux": 0.5, "corrected": 0.25}
+# Bandwidths as shares of the stride between two fixes and of the normal-reference bandwidth,
+# whichever is less. At half a stride, a straight passage adds the same to F wherever its fixes
+# fall. In ``corrected``, G is blurred as F is, so a kernel that is wide for the range does less harm.
+_SHARES = {"flux": (1 / 2, 1 / 3), "corrected": (1 / 4, 1)}
+_FEW_STRIDES = 2
 _STEPS_AT_A_TIME = 1 << 16
 
 
@@ -40,6 +41,8 @@ class Kernel:
     speed: float
     """The speed at which most distance is covered."""
     widest: float
+    fixes: float
+    """How many fixes on the move there are, in effect."""
     fixed: bool = False
 
     @classmethod
@@ -47,17 +50,21 @@ class Kernel:
         """Derive it from a sample of ``steps`` steps; ``widest`` is a normal-reference rule."""
         distances = np.nan_to_num(speeds * durations)
         if not distances.any():
-            return cls(0.0, 1.0)
+            return cls(0.0, 1.0, 1.0)
         weights = distances / distances.sum()
         spread = np.sqrt(weights @ ((positions - weights @ positions) ** 2).mean(axis=1))
         effective = steps / len(weights) / (weights @ weights)
         widest = spread * effective**-0.2 or distances.max()
-        return cls(float(weights @ np.nan_to_num(speeds)), float(widest))
+        return cls(float(weights @ np.nan_to_num(speeds)), float(widest), float(effective))
 
     def bandwidths(self, durations: Floats, method: str) -> Floats:
         if self.fixed or not self.speed:
             return np.full_like(durations, self.widest)
-        return np.minimum(STRIDE_SHARES[method] * self.speed * durations, self.widest)
+        of_stride, of_reference = _SHARES[method]
+        strides = self.speed * durations
+        # A kernel so narrow that a short track's fixes could all miss it says nothing.
+        narrowest = _FEW_STRIDES * strides / np.sqrt(self.fixes)
+        return np.minimum(of_stride * strides, np.maximum(of_reference * self.widest, narrowest))
 
 
 def count_terms(
@@ -88,7 +95,8 @@ def kernel_terms(
     steps: Steps, facets: Facets, method: str, kernel: Kernel, still_radius: float
 ) -> Iterator[Terms]:
     """Yield the kernel sums of "flux" or "corrected", for a block of steps at a time."""
-    chosen = _near_any(steps, facets, REACH * kernel.widest)
+    widest = kernel.bandwidths(steps.durations.max(keepdims=True, initial=0), method)[0]
+    chosen = _near_any(steps, facets, REACH * widest)
     chosen = chosen[~is_still(steps, chosen, still_radius)]
     if method == "corrected":
         chosen = chosen[~lacks_velocity(steps, chosen)]
@@ -98,8 +106,7 @@ def kernel_terms(
         legs = _legs(some, kernel.bandwidths(some.durations, method))
         terms = _flux(some, legs, facets) if method == "flux" else _corrected(legs, facets)
         if terms is not None:
-            if method == "corrected":
-                _add_noise(terms, (kernel.speed * some.durations / legs.bandwidths)[terms.step])
+            _add_noise(terms, (kernel.speed * some.durations / legs.bandwidths)[terms.step])
             yield terms._replace(step=block[terms.step])
 
 
@@ -163,7 +170,8 @@ def _add_noise(terms: Terms, coarseness: Floats) -> None:
     """
     per_passage = 0.8 * coarseness / (2 * np.sqrt(np.pi))
     terms.values["noise"] = per_passage * terms.values["straight"] ** 2
-    terms.values["narrow_noise"] = NARROWING * per_passage * terms.values["narrow_straight"] ** 2
+    if (narrow := terms.values.get("narrow_straight")) is not None:
+        terms.values["narrow_noise"] = NARROWING * per_passage * narrow**2
 
 
 def _collect(

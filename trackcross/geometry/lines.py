@@ -48,12 +48,10 @@ def require_crs(crs: CRS | None, what: str) -> None:
 def to_facets(lines: gpd.GeoDataFrame, plane: Plane) -> Facets:
     """One surface per row. Edges are straight in the layer's CRS; forward enters a polygon."""
     paths, owner, is_ring, is_shell = _paths(lines.geometry.to_numpy())
-    points, path = shapely.get_coordinates(paths, return_index=True)
-    joined = np.flatnonzero((path[1:] == path[:-1]) & (points[1:] != points[:-1]).any(axis=1))
-    edges = np.stack([points[joined], points[joined + 1]], axis=1)
+    edges, path = _edges(paths)
     if lines.crs.is_geographic:
         _take_the_short_way(edges)
-    vertices, path = _project(edges, path[joined], lines.crs, plane)
+    vertices, path = _project(edges, path, lines.crs, plane)
 
     (x0, y0), (x1, y1) = vertices.transpose(1, 2, 0)
     anticlockwise = np.bincount(path, (x0 - x1) * (y0 + y1), len(paths)) > 0
@@ -69,6 +67,41 @@ def to_facets(lines: gpd.GeoDataFrame, plane: Plane) -> Facets:
     kept[seams[_shared(vertices[seams], owner[path[seams]])]] = False
     open_paths = np.bincount(owner[~shapely.is_closed(paths)], minlength=len(lines))
     return Facets(vertices[kept], owner[path[kept]], open_paths == 0)
+
+
+def outlines(lines: gpd.GeoDataFrame) -> tuple[np.ndarray, Integers]:
+    """Every part as a LineString, and its row. Left to right enters a polygon."""
+    shapes = shapely.orient_polygons(lines.geometry.to_numpy(), exterior_cw=True)
+    paths, owner, *_ = _paths(shapes)
+    kept = shapely.length(paths) > 0
+    points, path = shapely.get_coordinates(paths[kept], return_index=True)
+    order = np.argsort(owner[kept], kind="stable")
+    return shapely.linestrings(points, indices=path)[order], owner[kept][order]
+
+
+def _to_strings(facets: Facets) -> tuple[np.ndarray, Integers]:
+    """Join the facets into LineStrings in the plane; also return each one's surface."""
+    apart = np.ones(len(facets), dtype=bool)
+    apart[1:] = (facets.vertices[1:, 0] != facets.vertices[:-1, 1]).any(axis=1)
+    apart[1:] |= np.diff(facets.owner) != 0
+    wanted = np.column_stack([apart, np.ones_like(apart)]).ravel()
+    string = np.repeat(np.cumsum(apart) - 1, 2)[wanted]
+    points = facets.vertices.reshape(-1, 2)[wanted]
+    return shapely.linestrings(points, indices=string), facets.owner[apart]
+
+
+def simplified(facets: Facets, tolerance: float) -> Facets:
+    """Drop detail finer than ``tolerance``, but never so much that a small shape is lost."""
+    strings, owner = _to_strings(facets)
+    tolerances = np.minimum(tolerance, shapely.length(strings) / 200)
+    edges, string = _edges(shapely.simplify(strings, tolerances, preserve_topology=False))
+    return Facets(edges, owner[string], facets.closed)
+
+
+def _edges(paths: np.ndarray) -> tuple[Floats, Integers]:
+    points, path = shapely.get_coordinates(paths, return_index=True)
+    joined = np.flatnonzero((path[1:] == path[:-1]) & (points[1:] != points[:-1]).any(axis=1))
+    return np.stack([points[joined], points[joined + 1]], axis=1), path[joined]
 
 
 def _paths(geometries: np.ndarray) -> tuple[np.ndarray, Integers, Booleans, Booleans]:

@@ -71,11 +71,15 @@ def stretch(positions: Floats) -> Floats:
 
 def direction_sum(longitudes: ArrayLike, latitudes: ArrayLike) -> Integers:
     """Sum unit vectors as whole numbers, so that sums of parts add up exactly."""
-    east = np.radians(np.asarray(longitudes, dtype=np.float32))
-    north = np.radians(np.asarray(latitudes, dtype=np.float32))
+    vectors = unit_vectors(np.asarray(longitudes, np.float32), np.asarray(latitudes, np.float32))
+    return np.rint(vectors.T * 2**20).sum(axis=1, dtype=np.int64)
+
+
+def unit_vectors(longitudes: np.ndarray, latitudes: np.ndarray) -> np.ndarray:
+    """Points on the unit sphere, a row each."""
+    east, north = np.radians(np.atleast_1d(longitudes, latitudes))
     level = np.cos(north)
-    parts = (level * np.cos(east), level * np.sin(east), np.sin(north))
-    return np.array([np.rint(part * 2**20).sum(dtype=np.int64) for part in parts])
+    return np.array([level * np.cos(east), level * np.sin(east), np.sin(north)]).T
 
 
 def to_degrees(x: Floats, y: Floats, crs: CRS) -> tuple[Floats, Floats]:

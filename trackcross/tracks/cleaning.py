@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trackcross.estimators.facets import Booleans, Floats, dot
+from trackcross.estimators.facets import Booleans, Floats, Integers, dot, expand
 from trackcross.estimators.steps import Steps
 from trackcross.geometry.plane import Plane, stretch
 from trackcross.tracks.fixes import Fixes
@@ -37,6 +37,8 @@ class Rules:
     max_step_speed: float
     max_recorded_speed: float
     rest: Rest
+    run_column: str | None = None
+    """A column that numbers gap-free runs, where the times no longer show the gaps."""
 
 
 def speed_limits(sample: StepSample) -> tuple[float, float]:
@@ -71,7 +73,7 @@ def drop_duplicates(fixes: Fixes) -> tuple[Fixes, Counter[str]]:
     return fixes.take(~repeated), dropped
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Piece:
     """Clean fixes of a study, or of a part of it, and the steps that this part owns."""
 
@@ -100,6 +102,14 @@ class Piece:
         )
         return replace(self.steps, velocity=velocity)
 
+    def thinned(self, every: int) -> tuple[Integers, Integers]:
+        """Every so many fixes of each gap-free run, its ends included, and their runs."""
+        first = self.steps.first
+        starts = np.flatnonzero(np.diff(first, prepend=-2) > 1)
+        lengths = np.diff(starts, append=len(first))
+        run, rank = expand(-(-lengths // every) + 1)
+        return first[starts][run] + np.minimum(rank * every, lengths[run]), run
+
 
 def clean(fixes: Fixes, rules: Rules) -> tuple[Piece, Counter[str]]:
     """Drop spikes, blank impossible velocities, and list the steps that are not gaps or jumps.
@@ -123,6 +133,8 @@ def clean(fixes: Fixes, rules: Rules) -> tuple[Piece, Counter[str]]:
 
     joined = fixes.owned[:-1] & (np.diff(fixes.animal) == 0)
     gaps = np.diff(fixes.time) > rules.max_gaps[fixes.animal[:-1]]
+    if rules.run_column:
+        gaps |= np.diff(fixes.columns[rules.run_column].to_numpy()[fixes.row]) != 0
     account += _tally(joined, {GAP: gaps, JUMP: impossible & ~gaps})
     first = np.flatnonzero(joined & ~gaps & ~impossible)
     unknown = np.broadcast_to(np.nan, position.shape)

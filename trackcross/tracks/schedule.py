@@ -60,7 +60,10 @@ class Intervals:
         # A handful of fixes shows no schedule, so it borrows the study's.
         borrows = (own == 0) & (self.steps.sum(axis=1) < 20)
         usual = np.where(borrows, self.pooled().quantile(0.6), self.quantile(0.6))
-        return np.ceil(GAP_FACTOR * np.maximum(np.where(borrows, pooled, own), usual))
+        slowest = np.maximum(np.where(borrows, pooled, own), usual)
+        # Rounded, so that tags on one schedule get one limit.
+        unit = np.select([slowest >= 3600, slowest >= 120, slowest >= 10], [1800, 60, 10], 1)
+        return np.maximum(np.ceil(GAP_FACTOR * slowest / unit - 0.25), 1) * unit
 
     def _means(self) -> Floats:
         return self.milliseconds / 1000 / np.maximum(self.steps, 1)

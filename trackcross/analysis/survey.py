@@ -1,0 +1,249 @@
+"""The tracks of a study, read and cleaned, with every value that is derived from them alone."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import add
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from trackcross import limits
+from trackcross.analysis.exposure import (
+    CALENDAR_KEYS,
+    Design,
+    Exposure,
+    design,
+    hourly_layout,
+    measure,
+)
+from trackcross.analysis.intake import names_files, take_files, take_table
+from trackcross.analysis.options import METHODS, PLUG_IN_METHODS, Options
+from trackcross.analysis.pieces import Catalogue, Part
+from trackcross.analysis.runner import Runner
+from trackcross.errors import TrackcrossError
+from trackcross.estimators.terms import Kernel
+from trackcross.geometry.plane import Plane
+from trackcross.io.options import ReadOptions
+from trackcross.tracks.cleaning import Piece, Rules, speed_limits
+from trackcross.tracks.clock import HOUR, Clock
+from trackcross.tracks.rest import find_rest
+from trackcross.tracks.sample import SAMPLE_SIZE, StepSample, join_samples, sample_steps
+from trackcross.tracks.schedule import Intervals
+from trackcross.units import say_duration
+
+Result = TypeVar("Result")
+
+PIECE_SIZE = 1_000_000
+_PIECES_PER_THREAD = 3
+
+
+class Survey:
+    """Use it in a ``with`` block, which removes the temporary files of a large study.
+
+    ``tracks`` is a GeoDataFrame, trajectories, or files. ``columns`` names what will be grouped
+    by, which spares large files a second reading.
+    """
+
+    def __init__(
+        self,
+        tracks: Any,
+        options: Options | None = None,
+        *,
+        reading: ReadOptions | None = None,
+        columns: Sequence[str] = (),
+        run_column: str | None = None,
+    ) -> None:
+        self.options = options or Options()
+        self.clock = Clock(self.options.day_zone or "UTC", (self.options.day_start or 0) * HOUR)
+        self._tracks, self._reading = tracks, reading or ReadOptions()
+        self._designs: dict[tuple[str, ...], Design] = {}
+        with ExitStack() as self._cleanup:
+            self._runner = Runner(self.options.scheduler, self._cleanup)
+            self._load([name for name in columns if name not in CALENDAR_KEYS])
+            self._derive_rules(run_column)
+            self._cleanup = self._cleanup.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._cleanup.close()
+
+    @property
+    def has_velocities(self) -> bool:
+        return bool(self.catalogue.with_velocity.any())
+
+    @property
+    def methods(self) -> list[str]:
+        """The methods that these tracks can support."""
+        return [method for method in METHODS if not self.why_not(method)]
+
+    def why_not(self, method: str) -> str | None:
+        if method != "count" and not self.has_velocities:
+            return (
+                f"The {method} method needs recorded speed and heading, and no fix has both. "
+                "If the file has them, name their columns and units when reading; otherwise use "
+                "the count method, which is a lower bound."
+            )
+        if method in PLUG_IN_METHODS and self.catalogue.size > limits.FIXES_AT_ONCE:
+            return (
+                f"The {method} method needs all fixes at once, and {self.catalogue.size:,} are "
+                f"more than its limit of {limits.FIXES_AT_ONCE:,}. Use corrected, or a period."
+            )
+        return None
+
+    def map(
+        self, work: Callable[..., Result], label: str, *shared: Any, each: Sequence[Any] = ()
+    ) -> Iterator[Result]:
+        """Run ``work(piece, *shared)`` on every clean piece, with its item of ``each`` last."""
+        tasks = [
+            (work, part, self.rules, *shared, *each[number : number + 1])
+            for number, part in enumerate(self._parts)
+        ]
+        return self._runner.map(_on_piece, tasks, label)
+
+    def whole(self) -> Piece:
+        """All the fixes at once, for work that cannot be done piece by piece."""
+        return self._whole.cleaned(self.rules)[0]
+
+    def design(self, by: tuple[str, ...] = ()) -> Design:
+        """The groups, and their tracked time."""
+        if by not in self._designs:
+            self.require_columns(by)
+            tasks = [(part, self.rules, by, self.clock) for part in self._parts]
+            exposures, accounts = zip(*self._runner.map(_measure, tasks, "Cleaning"), strict=True)
+            self._cleaning = sum(accounts, Counter())
+            if not any(len(exposure.blocks) for exposure in exposures):
+                raise TrackcrossError(self._why_no_step())
+            self._designs[by] = design(exposures)
+        return self._designs[by]
+
+    def require_columns(self, by: Sequence[str]) -> None:
+        if self._columns is not None:
+            lacking = [key for key in by if key not in (*CALENDAR_KEYS, *self._columns)]
+            if lacking:
+                self._load(self._columns + lacking)
+
+    @property
+    def left_out(self) -> Counter[str]:
+        """Fixes and steps that were left out after reading, by reason."""
+        self.design()
+        return self._dropped + self._cleaning
+
+    @cached_property
+    def tracked_sample(self) -> StepSample:
+        """The sampled steps that are not gaps."""
+        return self.sample.take(self.sample.duration <= self.rules.max_gaps[self.sample.animal])
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        """The bandwidths of flux and corrected."""
+        sample, rules = self.tracked_sample, self.rules
+        speeds = sample.speed[:, 0]
+        moving = (speeds >= rules.rest.speed) & (speeds <= rules.max_recorded_speed)
+        kernel = Kernel.fit(
+            rules.plane.project(*sample.degrees.T),
+            np.where(moving, speeds, 0),
+            sample.duration,
+            self.catalogue.size,
+        )
+        fixed = self.options.bandwidth
+        return kernel if fixed is None else replace(kernel, widest=float(fixed), fixed=True)
+
+    def typical_bandwidth(self, method: str) -> float:
+        """The bandwidth of the step at the middle of the tracked time."""
+        durations = self.tracked_sample.duration
+        if not len(durations):
+            return self.kernel.widest
+        middle = np.quantile(durations, [0.5], weights=durations, method="inverted_cdf")
+        return float(self.kernel.bandwidths(middle, method)[0])
+
+    def _load(self, columns: list[str]) -> None:
+        period, runner = self.options.period, self._runner
+        if names_files(self._tracks):
+            batches, self.sources, on_disk = take_files(
+                self._tracks, self._reading, period, columns, runner, self._new_folder
+            )
+        else:
+            on_disk = bool(runner.threads)
+            folder = self._new_folder() if on_disk else None
+            batches, self.sources = take_table(self._tracks, period, columns, folder)
+        self._columns = columns if on_disk else None
+        self._dropped = sum((batch.dropped for batch in batches), Counter())
+        self.notes = sorted({note for batch in batches for note in batch.notes})
+        self.catalogue = Catalogue(batches)
+        if not self.catalogue.size:
+            reasons = ", ".join(f"{count:,} with {why}" for why, count in self._dropped.items())
+            raise TrackcrossError(
+                f"No fix is left to use: {reasons}. Check the tracks and options."
+            )
+        self._whole = self.catalogue.whole()
+        size = PIECE_SIZE
+        if runner.threads:
+            size = min(size, self.catalogue.size // (_PIECES_PER_THREAD * runner.threads) + 1)
+        self._parts = self.catalogue.split(size) if on_disk else [self._whole]
+
+    def _new_folder(self) -> Path:
+        try:
+            folder = TemporaryDirectory(
+                prefix="trackcross-", dir=self.options.work_dir, ignore_cleanup_errors=True
+            )
+        except OSError as error:
+            raise TrackcrossError(
+                f"Cannot make a temporary folder ({error}). Set work_dir to a folder that exists."
+            ) from error
+        return Path(self._cleanup.enter_context(folder)).absolute()
+
+    def _derive_rules(self, run_column: str | None) -> None:
+        catalogue, options = self.catalogue, self.options
+        animals = len(catalogue.names)
+        tasks = [(part, animals, min(SAMPLE_SIZE / catalogue.size, 1)) for part in self._parts]
+        intervals, samples = zip(*self._runner.map(_look, tasks, "Surveying"), strict=True)
+        self.intervals: Intervals = reduce(add, intervals)
+        self.sample = join_samples(samples)
+        gaps = self.intervals.max_gaps()
+        if options.max_gap is not None:
+            gaps = np.full(animals, options.max_gap)
+        fastest = speed_limits(self.sample)
+        if options.max_speed is not None:
+            fastest = (float(options.max_speed), float(options.max_speed))
+        rest = find_rest(self.sample)
+        if options.rest_speed is not None:
+            rest = replace(rest, speed=float(options.rest_speed))
+        plane = Plane.facing(reduce(add, (batch.direction for batch in catalogue.batches)))
+        self.rules = Rules(plane, gaps, catalogue.with_velocity > 0, *fastest, rest, run_column)
+
+    def _why_no_step(self) -> str:
+        if not self.intervals.steps.any():
+            return (
+                "No animal has two fixes at different times, so there is no step to count. "
+                "Check which columns were taken as the animal and the time."
+            )
+        return (
+            "There is no usable day: every step is longer than max_gap "
+            f"({say_duration(self.rules.max_gaps.max())}) or faster than max_speed "
+            f"({self.rules.max_step_speed:.3g} m/s). Fixes are typically "
+            f"{say_duration(self.intervals.pooled().quantile(0.5)[0])} apart. "
+            "Raise these options, or check the times and the CRS."
+        )
+
+
+def _look(part: Part, animals: int, share: float) -> tuple[Intervals, StepSample]:
+    fixes = part.fixes()[0]
+    return Intervals.of(fixes, animals), sample_steps(fixes, share)
+
+
+def _measure(
+    part: Part, rules: Rules, by: tuple[str, ...], clock: Clock
+) -> tuple[Exposure, Counter[str]]:
+    piece, account = part.cleaned(rules)
+    return measure(hourly_layout(piece, by, clock), 24), account
+
+
+def _on_piece(work: Callable[..., Result], part: Part, rules: Rules, *arguments: Any) -> Result:
+    return work(part.cleaned(rules)[0], *arguments)
