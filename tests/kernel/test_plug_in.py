@@ -224,3 +224,10 @@ def test_days_start_at_the_chosen_hour_and_trapezoids_close_them():
     table = daily_grid_table(circling(days(3), 1), Clock("UTC", 4 * HOUR), options)
     assert table["slice"].tolist() == 2 * list(range(25))
     assert table["time"].dt.round("s").dt.hour.iloc[[0, 24]].tolist() == [4, 4]
+
+
+def test_one_animal_of_many_sees_only_its_own_days():
+    steps = circling(days()[:-1])
+    _, backward, found = estimate(steps.only(np.flatnonzero(steps.path[steps.first] == 7)))
+    assert (found.settings["days_kept"], found.settings["days_seen"]) == (2, 2)
+    assert backward[0] == pytest.approx(4, rel=0.1)

@@ -68,7 +68,7 @@ def plug_in_contributions(
     steps: Steps, facets: Facets, clock: Clock, options: PlugInOptions, *, stationary: bool
 ) -> Contributions:
     """Estimate the crossings of ``facets`` during each span. Steps are in metres and seconds."""
-    options = options.with_paper_choices()
+    steps, options = _own_fixes(steps), options.with_paper_choices()
     fit = _fit(steps, facets, clock, options, stationary)
     spans, projection, halve = fit.spans, fit.projection, options.speed_term == "half"
     speeds = projection.fit[projection.nodes.of_piece, None]
@@ -125,6 +125,16 @@ def daily_grid_table(steps: Steps, clock: Clock, options: PlugInOptions) -> pd.D
             "y": grid.position[:, 1],
         }
     )
+
+
+def _own_fixes(steps: Steps) -> Steps:
+    """Leave out the animals that have no step, as when the steps are those of one group."""
+    used = np.isin(steps.path, steps.path[steps.first], kind="table")
+    if used.all():
+        return steps
+    fix = np.flatnonzero(used)
+    first = np.searchsorted(fix, steps.first)
+    return Steps(steps.path[fix], steps.time[fix], steps.position[fix], steps.velocity[fix], first)
 
 
 def _fit(

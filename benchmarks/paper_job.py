@@ -1,0 +1,72 @@
+"""The paper's job (100 days, 467 slices, 122 segments) beside R's ks, in one run.
+
+    python benchmarks/paper_job.py
+
+Needs Rscript and the R package ks. trackcross is timed from longitudes and latitudes to rates
+with intervals. R is handed the daily grid and the nodes, and is timed on Hpi and kde alone.
+Neither side's time includes loading libraries or reading files.
+"""
+
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+
+import trackcross
+from trackcross.analysis.options import Options
+from trackcross.analysis.plug_in import daily_grid_table, speed_projection_table
+from trackcross.analysis.study import Study
+
+HERE = Path(__file__).parent
+SAMPLE = HERE.parent / "sample_data"
+DAY_STEPS = 467
+
+
+def time_trackcross(tracks: gpd.GeoDataFrame, lines: gpd.GeoDataFrame, resting: str) -> float:
+    """The median of three runs, after one that loads the libraries."""
+    seconds = []
+    for _ in range(4):
+        start = time.perf_counter()
+        trackcross.crossings(
+            tracks, lines, method="kac-rice", day_steps=DAY_STEPS, resting_fixes=resting
+        )
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds[1:])
+
+
+def time_r(tracks: gpd.GeoDataFrame, lines: gpd.GeoDataFrame) -> float:
+    options = Options.from_keywords(day_steps=DAY_STEPS)
+    with Study(tracks, lines, options) as study, tempfile.TemporaryDirectory() as folder:
+        steps = study.whole().moving
+        grid = daily_grid_table(steps, study.clock, options.plug_in)
+        nodes = speed_projection_table(steps, study.facets, study.clock, options.plug_in)
+        files = [Path(folder, "grid.csv"), Path(folder, "nodes.csv")]
+        grid[["slice", "x", "y"]].to_csv(files[0], index=False)
+        nodes[["x", "y"]].to_csv(files[1], index=False)
+        command = ["Rscript", HERE / "paper_job.R", *files]
+        seconds, failed = subprocess.check_output(command, text=True).split()
+    print(f"{len(grid):,} grid points, {len(nodes):,} nodes; ks failed on {failed} slices")
+    return float(seconds)
+
+
+def main() -> None:
+    if not shutil.which("Rscript"):
+        sys.exit("This benchmark needs Rscript and the R package ks.")
+    warnings.simplefilter("ignore", trackcross.TrackcrossWarning)
+    tracks = trackcross.read_tracks(SAMPLE / "colony.csv.gz")
+    lines = trackcross.read_lines(SAMPLE / "lines.gpkg")
+    ours = {resting: time_trackcross(tracks, lines, resting) for resting in ("apart", "pooled")}
+    theirs = time_r(tracks, lines)
+    print(f"R, Hpi and kde per slice: {theirs:.1f} s")
+    for resting, seconds in ours.items():
+        print(f"trackcross, rest {resting}: {seconds:.2f} s, {theirs / seconds:.0f} times faster")
+
+
+if __name__ == "__main__":
+    main()
