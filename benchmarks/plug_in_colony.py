@@ -18,12 +18,17 @@ import trackcross
 from trackcross.simulation import simulate_colony
 
 LONGITUDE, LATITUDE = 7.72, 53.77
-SETTINGS = {
-    "kac-rice": {"method": "kac-rice"},
-    "rest pooled": {"method": "kac-rice", "resting_fixes": "pooled"},
-    "paper=True": {"method": "kac-rice", "paper": True},
-    "stationary": {"method": "stationary"},
-}
+SETTINGS = [
+    {},
+    {"method": "stationary"},
+    {"resting_fixes": "pooled"},
+    {"paper": True},
+    {"speed_term": "half"},
+    {"lowess_span": 0.667, "lowess_passes": 3, "empty_neighbourhoods": "zero"},
+    {"neighbourhood": "400 m"},
+    {"kernel_bandwidth": "normal"},
+    {"kernel_bandwidth": "500 m"},
+]
 
 
 def colony_lines() -> gpd.GeoDataFrame:
@@ -46,22 +51,22 @@ def main(seed: int = 0) -> None:
     warnings.simplefilter("ignore", trackcross.TrackcrossWarning)
     colony, lines = simulate_colony(seed=seed), colony_lines()
     tracks, truth = colony.tracks(), colony.true_rates(lines)
-    results = [trackcross.crossings(tracks, lines, **options) for options in SETTINGS.values()]
     distance, others = truth["nest_distance"], ~lines["paper"]
     bands = {
-        "the paper's families": lines["paper"],
-        "others, 3 km or more from a nest": others & (distance >= 3000),
+        "the paper's two families": lines["paper"],
+        "others, from 3 km": others & (distance >= 3000),
         "1 to 3 km": others & distance.between(1000, 3000, inclusive="left"),
         "within 1 km": others & (distance < 1000),
     }
-    print("| lines | number |", " | ".join(SETTINGS), "|")
-    print("|---" * (len(SETTINGS) + 2) + "|")
-    for name, band in bands.items():
-        cells = [cell(result[band], truth["rate"][band]) for result in results]
-        print(f"| {name} | {band.sum()} |", " | ".join(cells), "|")
-    for name, result in zip(SETTINGS, results, strict=True):
-        ratios = (result["rate"] / truth["rate"])[others & (distance < 3000)]
-        print(f"{name}: single lines within 3 km, {ratios.min():.2f} to {ratios.max():.2f}")
+    heads = [f"{name} ({band.sum()})" for name, band in bands.items()]
+    print("| setting |", " | ".join(heads), "| single lines within 3 km |")
+    print("|---" * (len(bands) + 2) + "|")
+    for options in SETTINGS:
+        result = trackcross.crossings(tracks, lines, **({"method": "kac-rice"} | options))
+        name = ", ".join(f"`{key}={value!r}`" for key, value in options.items()) or "default"
+        cells = [cell(result[band], truth["rate"][band]) for band in bands.values()]
+        ratios = (result["rate"] / truth["rate"])[distance < 3000]
+        print(f"| {name} |", " | ".join(cells), f"| {ratios.min():.2f} to {ratios.max():.2f} |")
 
 
 if __name__ == "__main__":

@@ -130,7 +130,8 @@ def own_speed_crossings(
     normals = (rule.weights @ pieces.cut.normals / (2 * np.pi * width**2)).astype(np.float32)
     totals, squares = np.zeros((2, pieces.whole.surfaces))
     for point, node in near_blocks(points, REACH * width, rule.position):
-        precisions = np.tile(np.eye(2) * width**-2, (len(point), 1, 1))
+        precisions = np.zeros((len(point), 2, 2))
+        precisions[:, [0, 1], [0, 1]] = width**-2
         flows = _bells(points[point], precisions, rule.position[node])
         flows *= np.abs(normals[node] @ moves[point].T.astype(np.float32))
         surfaces, (sums,) = sum_by_surface(rule.surface[node], np.ones((1, len(node)), "f"), flows)
