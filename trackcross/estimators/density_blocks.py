@@ -104,7 +104,7 @@ def block_sums(
     """
     loads = (rule.weights @ table).T.astype(np.float32)
     shortest = np.bincount(rule.surface, loads[-1])[rule.surface].min()
-    precisions = np.linalg.inv(kernels.matrices)
+    precisions = np.linalg.inv(kernels.matrices).astype(float)
     heights = 1 / (2 * np.pi * np.sqrt(np.linalg.det(kernels.matrices)))
     extents = np.sqrt(kernels.matrices.diagonal(axis1=1, axis2=2))
     least = np.exp(-(REACH**2) / 2) * np.minimum(extents.min(axis=1), shortest)
