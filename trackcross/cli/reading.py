@@ -17,7 +17,7 @@ _FLAGS = {
     ),
     "date_order": ("--date-order", "ORDER", f"{', '.join(DATE_ORDERS)}, for dates like 01/02/2024"),
     "crs": ("--crs", "CRS", "the CRS of the tracks' x and y, such as EPSG:32612"),
-    "layer": ("--layer", "NAME", "the layer or sheet that holds the tracks"),
+    "layer": ("--layer", "NAME", 'the layer or sheet that holds the tracks, or "*" for all'),
     "encoding": ("--encoding", "NAME", "the code page of the text, such as cp1250"),
     "decimal": ("--decimal", "MARK", "the decimal mark, a point or a comma"),
 }

@@ -1,5 +1,6 @@
 """Choose the column that names the animal."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,10 +22,10 @@ class Animals:
     rows: those were recorded while it was on no animal.
     """
 
-    name: str
     column: str | None = None
     tag: str | None = None
     named_tags: tuple[str, ...] = ()
+    name: str = ""
 
     def read(self, rows: pa.Table) -> values.Column:
         """Return each row's animal, null where there is none."""
@@ -38,7 +39,7 @@ class Animals:
         return pc.coalesce(names, spare)
 
 
-def choose_animals(survey: Survey, file_name: str) -> Animals:
+def choose_animals(survey: Survey, file_name: Callable[[], str]) -> Animals:
     """Take the likeliest column that holds names, or else the file's name."""
     found = survey.candidates("animal")
     if survey.table.names_are_cut:
@@ -51,9 +52,9 @@ def choose_animals(survey: Survey, file_name: str) -> Animals:
     survey.doubtful |= usable[:1] != found[:1]
     if not usable:
         survey.account["notes"].append(
-            f"No column names the animal, so it is called {file_name!r}."
+            f"No column names the animal, so it is called {file_name()!r}."
         )
-        return Animals(file_name)
+        return Animals(name=file_name())
     tags = [match.column for match in usable[1:] if match.word in words(vocabulary.TAG_NAMES)]
     best = usable[0].column
     if tags and _is_placeholder(survey.rows[best]):
@@ -61,7 +62,7 @@ def choose_animals(survey: Survey, file_name: str) -> Animals:
     survey.use({"animal": best})
     named = values.filled(survey.rows[best])
     if not tags:
-        return Animals(file_name, best)
+        return Animals(best)
     tag = values.text(survey.rows[tags[0]])
     named_tags = set(pc.unique(tag.filter(named)).drop_null().to_pylist())
     if nameless := sorted(set(pc.unique(tag).drop_null().to_pylist()) - named_tags):
@@ -69,7 +70,7 @@ def choose_animals(survey: Survey, file_name: str) -> Animals:
             f"{best!r} is blank for the tags {values.quoted(nameless, 8)}, so each of those "
             "counts as an animal. Remove any that was never deployed."
         )
-    return Animals(file_name, best, tags[0], tuple(named_tags))
+    return Animals(best, tags[0], tuple(named_tags))
 
 
 def check_one_animal(survey: Survey, spare: list[str], time: np.ndarray, xy: np.ndarray) -> None:

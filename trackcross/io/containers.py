@@ -1,9 +1,7 @@
 """Open any container of fixes as a table: workbooks, Parquet, GPX, point layers and frames."""
 
 import json
-import warnings
 from collections.abc import Iterator, Sequence
-from datetime import datetime, time, timedelta
 from io import BytesIO
 from itertools import takewhile
 from pathlib import Path
@@ -15,16 +13,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from trackcross.errors import TrackcrossError, suggest
 from trackcross.io.delimited import open_delimited
 from trackcross.io.encoding import as_utf8
 from trackcross.io.files import NoFixesError, kind_of
-from trackcross.io.header import HEAD_ROWS, find_header
-from trackcross.io.layers import choose_layer, legible, read_layer
+from trackcross.io.layers import choose_layer, legible, list_layers, read_layer
 from trackcross.io.names import distinct_names
-from trackcross.io.options import ReadOptions, how_to_set
-from trackcross.io.table import CHUNK_ROWS, LINE, POINT_X, POINT_Y, Table, in_memory, numbered
-from trackcross.io.values import quoted
+from trackcross.io.options import ReadOptions
+from trackcross.io.table import CHUNK_ROWS, POINT_X, POINT_Y, Table, in_memory, numbered
+from trackcross.io.workbooks import open_workbook, sheets_of
 
 _POINT_BYTES = np.dtype([("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
 
@@ -33,12 +29,20 @@ def open_table(path: Path, options: ReadOptions) -> Table:
     """Open a file that is no archive."""
     openers = {
         "text": open_delimited,
-        "excel": _open_workbook,
+        "excel": open_workbook,
         "parquet": _open_parquet,
         "gpx": _open_gpx,
         "layers": _open_points,
     }
     return openers[kind_of(path)](path, options)
+
+
+def layer_names(path: Path) -> list[str]:
+    """List a file's sheets or layers; none if it is of a kind that has none."""
+    if kind_of(path) == "excel":
+        with sheets_of(path) as sheets:
+            return list(sheets)
+    return list(list_layers(path)) if path.suffix.lower() in (".gpkg", ".gdb") else []
 
 
 def frame_table(frame: pd.DataFrame) -> Table:
@@ -182,60 +186,3 @@ def _open_gpx(path: Path, options: ReadOptions) -> Table:
 
 def _local_name(element: ElementTree.Element) -> str:
     return element.tag.rpartition("}")[2]
-
-
-def _open_workbook(path: Path, options: ReadOptions) -> Table:
-    import openpyxl
-
-    with open(path, "rb") as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and other parts that hold no data
-        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        title = _choose_sheet(sheets, options)
-        rows = _cells(sheets[title], None)
-    header = find_header(rows[:HEAD_ROWS], options)
-    body = rows[header.first_row :]
-    while body and not any(body[-1]):
-        body.pop()
-    columns = {
-        name: pa.array([row[place] or None if place < len(row) else None for row in body], "string")
-        for place, name in enumerate(header.names)
-    }
-    columns[LINE] = pa.array(np.arange(len(body)) + header.first_row + 1)
-    notes = [f"Read the sheet {title!r}."] if len(sheets) > 1 else []
-    return in_memory(pa.table(columns), has_header=header.present, is_text=True, notes=notes)
-
-
-def _choose_sheet(sheets: dict[str, Any], options: ReadOptions) -> str:
-    if options.layer is not None:
-        if options.layer not in sheets:
-            hint = suggest(options.layer, sheets)
-            raise TrackcrossError(f"there is no sheet {options.layer!r}. {hint}")
-        return options.layer
-    scores = {
-        title: find_header(_cells(sheet, HEAD_ROWS), options).score
-        for title, sheet in sheets.items()
-    }
-    rivals = [title for title, score in scores.items() if score[0] >= 3]
-    if len(rivals) > 1:
-        raise TrackcrossError(
-            f"several sheets hold data ({quoted(rivals)}). "
-            f"Choose one, as in {how_to_set('layer', rivals[0])}."
-        )
-    return max(scores, key=scores.__getitem__)
-
-
-def _cells(sheet: Any, most: int | None) -> list[list[str]]:
-    sheet.reset_dimensions()  # some programs record a wrong size
-    rows = sheet.iter_rows(max_row=most, values_only=True)
-    return [[_cell_text(cell) for cell in row] for row in rows]
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, datetime | time):
-        return cell.isoformat()
-    if isinstance(cell, timedelta):
-        return (datetime.min + abs(cell)).time().isoformat() if not cell.days else str(cell)
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return "" if cell is None else str(cell)

@@ -12,6 +12,7 @@ from trackcross.io.options import fixed_offset
 _EPOCH = date(1970, 1, 1).toordinal()
 EXCEL_EPOCH = date(1899, 12, 30).toordinal() - _EPOCH
 SERIAL_DAYS = (25569, 73051)  # 1970 to 2100
+SELF_EVIDENT = "none"  # the order under which a date such as 01/02/2024 is not read at all
 
 _MONTHS = {name: month for month, names in enumerate(vocabulary.MONTHS, 1) for name in words(names)}
 _TOKEN = re.compile(r"(\d+)(?:st|nd|rd|th)?|([^\W\d_]+)")
@@ -50,7 +51,7 @@ def day_number(text: str, order: str) -> float:
         order = "ymd"
     elif month:
         order = "dmy"
-    elif order == "ymd":
+    elif order in ("ymd", SELF_EVIDENT):
         return nan
     parts = dict(zip(order.replace("m", "") if month else order, digits, strict=True))
     return _day_from(parts["y"], month or int(parts["m"][:3]), int(parts["d"][:3]))

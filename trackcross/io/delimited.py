@@ -1,12 +1,13 @@
 """CSV and its relatives, as they are saved, in chunks of text columns."""
 
+import codecs
 import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
+from typing import IO, Any
 
 import pyarrow as pa
 import pyarrow.csv
@@ -14,12 +15,13 @@ import pyarrow.csv
 from trackcross.errors import TrackcrossError
 from trackcross.io import vocabulary
 from trackcross.io.encoding import detect_encoding, error_handler
-from trackcross.io.files import NoFixesError, check_unpacked_size, open_bytes
+from trackcross.io.files import NoFixesError, check_unpacked_size, is_compressed, open_bytes
 from trackcross.io.header import HEAD_ROWS, Header, find_header
 from trackcross.io.options import ReadOptions
 from trackcross.io.table import LINE, MALFORMED, Table, numbered
 
-BLOCK_LETTERS = 48 * 2**20
+BLOCK_BYTES = 48 * 2**20
+_LONGEST_LINE = 64 * 2**20
 _HEAD_BYTES = 2**20
 _LINES_IN_A_CELL = 30
 _ALIGNED, _SPACED = "  ", " "
@@ -34,22 +36,38 @@ class _Text:
     delimiter: str
     header: Header
     row_width: int
+    is_plain: bool
 
     def chunks(self, names: Sequence[str]) -> Iterator[pa.Table]:
         line, size = self.header.first_row + 1, 0
-        with _open(self.path, self.encoding) as stream:
+        for block in self._blocks():
+            size += len(block)
+            if is_compressed(self.path):
+                check_unpacked_size(size)
+            count = block.count(b"\n") + (not block.endswith(b"\n"))
+            if (rows := self._regular(block, names, count)) is not None:
+                yield numbered(rows, line)
+            else:
+                text = re.sub("\r\n?", "\n", block.decode())
+                count = text.count("\n")
+                yield self._irregular(text, names, line)
+            line += count
+
+    def _blocks(self) -> Iterator[bytes]:
+        """Yield UTF-8 in whole lines. Decoding is skipped where it can be, since it is slow."""
+        with open_bytes(self.path) if self.is_plain else _open(self.path, self.encoding) as stream:
             for _ in range(self.header.first_row):
                 stream.readline()
+            if self.is_plain and not self.header.first_row and self.encoding == "utf-8-sig":
+                stream.read(len(codecs.BOM_UTF8))
             while block := _next_block(stream):
-                size += len(block)
-                if size > self.path.stat().st_size:
-                    check_unpacked_size(size)
-                count = block.count("\n") + (not block.endswith("\n"))
-                rows = self._regular(block, names, count)
-                yield self._irregular(block, names, line) if rows is None else numbered(rows, line)
-                line += count
+                yield (
+                    block
+                    if block.isascii()
+                    else block.decode(errors=error_handler("utf-8")).encode()
+                )
 
-    def _regular(self, block: str, names: Sequence[str], count: int) -> pa.Table | None:
+    def _regular(self, block: bytes, names: Sequence[str], count: int) -> pa.Table | None:
         """Parse at full speed a block in which each line is one whole row."""
         known = self.header.names
         spare = [f"\t{number}" for number in range(len(known), self.row_width)]
@@ -57,7 +75,7 @@ class _Text:
             return None
         try:
             rows = pyarrow.csv.read_csv(
-                pa.py_buffer(block.encode(errors="replace")),
+                pa.py_buffer(block),
                 pyarrow.csv.ReadOptions(column_names=[*known, *spare], block_size=2**22),
                 pyarrow.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
@@ -70,7 +88,7 @@ class _Text:
             )
         except pa.ArrowInvalid:
             return None
-        spaced_quotes = f'{self.delimiter} "' in block[:_HEAD_BYTES]
+        spaced_quotes = f'{self.delimiter} "'.encode() in block[:_HEAD_BYTES]
         if len(rows) != count or spaced_quotes or any(rows[s].null_count < count for s in spare):
             return None
         return rows.select(names)
@@ -95,9 +113,10 @@ class _Text:
 def open_delimited(path: Path, options: ReadOptions) -> Table:
     """Work out a text file's encoding, delimiter and header."""
     with open_bytes(path) as raw:
-        encoding, guess = detect_encoding(raw.read(_HEAD_BYTES), options.encoding)
+        start = raw.read(_HEAD_BYTES)
+    encoding, guess = detect_encoding(start, options.encoding)
     with _open(path, encoding) as stream:
-        head = [line.rstrip("\n") for line in islice(_lines(stream), HEAD_ROWS)]
+        head = [_next_line(stream).decode().rstrip("\n") for _ in range(HEAD_ROWS)]
     if not any(line.strip() for line in head):
         raise NoFixesError("the file is empty.")
     splits = {mark: [_split(line[:20_000], mark) for line in head] for mark in _DELIMITERS}
@@ -106,7 +125,8 @@ def open_delimited(path: Path, options: ReadOptions) -> Table:
     header = headers[delimiter]
     widths = [len(row) for row in splits[delimiter][header.first_row :] if len(row) > 1]
     row_width = max(set(widths), key=widths.count, default=len(header.names))
-    text = _Text(path, encoding, delimiter, header, row_width)
+    is_plain = encoding.startswith("utf-8") and not re.search(rb"\r[^\n]", start)
+    text = _Text(path, encoding, delimiter, header, row_width, is_plain)
     notes = [guess] if guess else []
     return Table(header.names, text.chunks, has_header=header.present, is_text=True, notes=notes)
 
@@ -124,22 +144,26 @@ def _open(path: Path, encoding: str) -> io.TextIOWrapper:
     return io.TextIOWrapper(open_bytes(path), encoding, error_handler(encoding), newline=None)
 
 
-def _lines(stream: io.TextIOWrapper) -> Iterator[str]:
-    while line := stream.readline(BLOCK_LETTERS + _HEAD_BYTES):
-        if len(line) >= BLOCK_LETTERS + _HEAD_BYTES:
-            raise TrackcrossError("this is not a table: it has no line ends.")
-        yield line
+def _utf8(data: str | bytes) -> bytes:
+    return data if isinstance(data, bytes) else data.encode(errors="replace")
 
 
-def _next_block(stream: io.TextIOWrapper) -> str:
+def _next_line(stream: IO[Any]) -> bytes:
+    line = stream.readline(_LONGEST_LINE)
+    if len(line) == _LONGEST_LINE:
+        raise TrackcrossError("this is not a table: it has no line ends.")
+    return _utf8(line).replace(b"\0", b"")
+
+
+def _next_block(stream: IO[Any]) -> bytes:
     """Read whole lines, and a few more if they end inside a quoted cell."""
-    parts = [stream.read(BLOCK_LETTERS), next(_lines(stream), "")]
-    quotes = sum(part.count('"') for part in parts if '"' in part)
+    parts = [_utf8(stream.read(BLOCK_BYTES)), _next_line(stream)]
+    quotes = sum(part.count(b'"') for part in parts if b'"' in part)
     while quotes % 2 and len(parts) < _LINES_IN_A_CELL:
-        parts.append(next(_lines(stream), ""))
-        quotes += parts[-1].count('"')
-    block = "".join(parts)
-    return block.replace("\0", "") if "\0" in block else block
+        parts.append(_next_line(stream))
+        quotes += parts[-1].count(b'"')
+    block = b"".join(parts)
+    return block.replace(b"\0", b"") if b"\0" in block else block
 
 
 def _records(lines: list[str], delimiter: str, width: int) -> Iterator[tuple[int, list[str]]]:

@@ -80,6 +80,11 @@ def open_bytes(path: Path) -> IO[bytes]:
     return (_decompressor(path) or open)(path, "rb")
 
 
+def is_compressed(path: Path) -> bool:
+    """Tell whether a file is packed by gzip, bzip2 or xz."""
+    return not os.path.isdir(path) and _decompressor(path) is not None
+
+
 def kind_of(path: Path) -> str:
     """Tell from its content whether a file is text, excel, parquet, gpx, layers or an archive."""
     if os.path.isdir(path):
@@ -110,7 +115,7 @@ def unpacked(path: Path, label: str, depth: int = 0) -> Iterator[tuple[Path, str
     """
     with blamed_on(label), ExitStack() as stack:
         kind = kind_of(path)
-        compressed = not os.path.isdir(path) and _decompressor(path) and kind != "text"
+        compressed = is_compressed(path) and kind != "text"
         members = [(path, label)]
         if compressed or kind == "archive":
             if depth >= _DEEPEST_ARCHIVE:
@@ -163,7 +168,7 @@ def _decompressor(path: Path) -> Any:
 
 
 def _kind_of_zip(path: Path) -> str:
-    if _decompressor(path):
+    if is_compressed(path):
         return "archive"
     with zipfile.ZipFile(path) as archive:
         check_unpacked_size(sum(member.file_size for member in archive.infolist()))

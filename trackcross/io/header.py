@@ -14,6 +14,7 @@ HEAD_ROWS = 200
 _LOOKS_LIKE_DATA = re.compile(
     r"\s*[-+]?\.?\d[-+\d\s.,:/TZeE]*$|\s*(?:MULTI)?(?:LINES|POLYG|POINT).*\("
 )
+_LOOKS_LIKE_NAME = re.compile(r"(?!.*\d[.,:/-]\d+[.,:;/\t-])\s*\D.{0,79}", re.DOTALL)
 _BRACKETED = re.compile(r"\s*[(\[].*[)\]]\s*")
 _AXES = (("longitude", "latitude"), ("x", "y"))
 
@@ -35,11 +36,16 @@ def find_header(rows: Rows, options: ReadOptions) -> Header:
     chosen = {squash(name) for name in (options.columns or {}).values() if isinstance(name, str)}
     chosen = {name for name in chosen if not name.isdecimal()}
     widths = Counter(len(row) for row in rows if any(cell.strip() for cell in row))
-    width, count = max(widths.items(), key=lambda item: (item[1], item[0]), default=(0, 0))
+    width, count = max(widths.items(), key=_commonest, default=(0, 0))
     agreement = count if width > 1 else 0
-    scores = [_roles_named(row, chosen) for row in rows]
+    scores = [_roles_named(row, chosen) if len(row) > 1 else 0 for row in rows]
     if max(scores, default=0) >= 2:
-        index = scores.index(max(scores))
+        # Files pasted together have several headers, and the first must not pass for a title.
+        index = next(
+            at
+            for at, score in enumerate(scores)
+            if score == max(scores) or _heads_data(rows, at, score)
+        )
         return _named_by(rows, index, (max(scores), agreement))
     for index, row in enumerate(rows):
         if len(row) == width and 2 * sum(bool(cell.strip()) for cell in row) > width:
@@ -47,8 +53,18 @@ def find_header(rows: Rows, options: ReadOptions) -> Header:
                 return _named_by(rows, index, (scores[index], agreement))
             known = _implied_by(rows[:index])
             names = distinct_names([*known, *[""] * (max(widths) - len(known))])
-            return Header(names, index, bool(known), (0, agreement))
+            return Header(names, index, bool(known), (len(known), agreement))
     return Header([], len(rows), False, (0, 0))
+
+
+def _commonest(item: tuple[int, int]) -> tuple[bool, int, int]:
+    width, count = item
+    return width > 1, count, width
+
+
+def _heads_data(rows: Rows, index: int, score: int) -> bool:
+    below = rows[index + 1] if index + 1 < len(rows) else []
+    return score >= 3 and len(below) == len(rows[index]) and any(below) and _is_data(below)
 
 
 def _implied_by(title: Rows) -> list[str]:
@@ -89,13 +105,16 @@ def _is_data(row: Sequence[str]) -> bool:
 
 
 def _roles_named(row: Sequence[str], chosen: set[str]) -> int:
-    cells = [cell for cell in row if len(cell) < 80 and not _LOOKS_LIKE_DATA.match(cell)]
-    roles = {_role_of(cell) for cell in cells if len(cell.split()) <= 5} - {None}
+    if 2 * sum(bool(_LOOKS_LIKE_DATA.match(cell)) for cell in row) > len(row):
+        return 0
+    cells = [cell for cell in row if _LOOKS_LIKE_NAME.fullmatch(cell)]
+    roles = {role_of(cell) for cell in cells if len(cell.split()) <= 5} - {None}
     ends = any(end_points(axes, cells) for axes in _AXES) if 4 <= len(cells) < 60 else False
     return len(roles) + 4 * ends + sum(squash(cell) in chosen for cell in cells)
 
 
 @lru_cache(maxsize=4096)
-def _role_of(cell: str) -> str | None:
+def role_of(cell: str) -> str | None:
+    """Return the role that a column of this name would play, if any."""
     finders = ((find, role) for find in (matches, loose_matches) for role in vocabulary.NAMES)
     return next((role for find, role in finders if find(role, [cell])), None)

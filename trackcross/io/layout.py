@@ -1,9 +1,10 @@
 """Decide once how a file is laid out, and read every chunk of it that way."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ from trackcross.io import names, values, vocabulary
 from trackcross.io.account import Account, drop_rows, new_account
 from trackcross.io.animals import Animals, check_one_animal, choose_animals
 from trackcross.io.files import NoFixesError
+from trackcross.io.header import role_of
 from trackcross.io.motion import Motion, SampleSteps, choose_motion
 from trackcross.io.options import ReadOptions
 from trackcross.io.positions import WGS84, Positions, choose_positions
-from trackcross.io.survey import SAMPLE_ROWS, Survey, spread_sample, thinned
+from trackcross.io.survey import SAMPLE_ROWS, Survey, spread_sample
 from trackcross.io.table import LINE, MALFORMED, Table
 from trackcross.io.time_choice import Times, choose_times
 
@@ -74,28 +76,30 @@ class _Layout:
         return FixTable(frame, self.positions.crs, account)
 
 
-def fix_tables(table: Table, label: str, name: str, options: ReadOptions) -> Iterator[FixTable]:
-    """Yield the fixes of a table in chunks. ``name`` is the animal if no column names one."""
+def fix_tables(
+    table: Table, label: str, name: Callable[[], str], options: ReadOptions
+) -> Iterator[FixTable]:
+    """Yield the fixes of a table in chunks. ``name`` gives the animal if no column does."""
     chunks = table.chunks(table.names)
-    first = next(chunks, None)
-    if first is None or not len(first) or not table.names:
+    head = list(islice(chunks, 2))
+    if not head or not len(head[0]) or not table.names:
         raise NoFixesError("there are no fixes: it has no rows of data.")
-    second = next(chunks, None)
 
-    def decide(sample: pa.Table) -> _Layout:
+    def decide(rows: Iterable[pa.Table], most: int) -> _Layout:
+        sample = spread_sample(rows, table, options, most)
         return _decide(Survey(table, sample, options, _opening(table, label)), name)
 
-    if second is None:
-        yield decide(thinned(first, table, options, 5 * SAMPLE_ROWS)).read(first)
-        return
-    # The start of a long file nearly always settles its layout; if not, the whole is sampled.
-    try:
-        layout = decide(spread_sample([first, second], table, options))
-    except TrackcrossError:
-        layout = None
+    # A little of a long file nearly always settles its layout; if not, the whole is sampled.
+    layout = None
+    if len(head) > 1 or len(head[0]) > SAMPLE_ROWS:
+        with suppress(TrackcrossError):
+            layout = decide(head, SAMPLE_ROWS // len(head))
     if layout is None or layout.doubtful:
-        layout = decide(spread_sample(chain([first, second], chunks), table, options))
-    del first, second, chunks
+        layout = decide(chain(head, chunks), 5 * SAMPLE_ROWS)
+    if len(head) == 1:
+        yield layout.read(head[0])
+        return
+    del head, chunks
     needed = layout.needed()
     for rows in table.chunks([column for column in table.names if column in needed]):
         yield layout.read(rows)
@@ -105,7 +109,7 @@ def _opening(table: Table, label: str) -> Account:
     return new_account(label) | {"notes": [*table.notes], "warnings": [*table.warnings]}
 
 
-def _decide(survey: Survey, file_name: str) -> _Layout:
+def _decide(survey: Survey, file_name: Callable[[], str]) -> _Layout:
     everything = survey.rows
     survey.rows = _well_formed(everything)
     positions = choose_positions(survey)
@@ -183,6 +187,7 @@ def _faults(
     blank = (misplaced["no position"] | misplaced["unreadable position"]) & mistimed[
         "no usable time"
     ]
+    _check_no_other_header(rows.filter(blank), layout)
     faults = {
         MISSHAPEN: values.mask(rows[MALFORMED]) if MALFORMED in rows.column_names else nothing,
         "neither time nor position": blank,
@@ -197,6 +202,20 @@ def _faults(
             vouched = values.is_among(rows[column], vocabulary.TRUE)
     faults[vocabulary.OUTLIER] = faults.get(vocabulary.OUTLIER, nothing) & ~vouched
     return faults
+
+
+def _check_no_other_header(blank: pa.Table, layout: _Layout) -> None:
+    """Refuse files pasted together whose columns differ, as later rows would be misread."""
+    used = (*layout.positions.columns.values(), *layout.motion.columns.values())
+    for name in (name for name in used if values.is_text(blank[name])):
+        for cell in pc.unique(values.text(blank[name])).drop_null().to_pylist()[:50]:
+            roles = {role_of(cell), role_of(name)}
+            if len(roles - {None}) == 2 and len(cell) > 2:
+                line = blank[LINE].filter(pc.equal(values.text(blank[name]), cell))[0]
+                raise TrackcrossError(
+                    f"line {line} is another header, with {cell!r} where the first has {name!r}. "
+                    "Keep files with different columns apart, and give them all."
+                )
 
 
 def _codes(animal: values.Column) -> np.ndarray:

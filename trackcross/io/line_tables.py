@@ -66,7 +66,8 @@ def _from_wkt(rows: pa.Table, name: str) -> tuple[np.ndarray, str | None]:
     if len(codes) > 1:
         raise TrackcrossError(f"its lines are in several CRSs (SRID {', '.join(codes)}). Use one.")
     texts = np.array(pc.replace_substring_regex(cells, r"^SRID=\d+;", "").to_pylist(), dtype=object)
-    shapes = shapely.force_2d(shapely.from_wkt(texts, on_invalid="ignore"))
+    with np.errstate(all="ignore"):  # coordinates that overflow are refused later
+        shapes = shapely.force_2d(shapely.from_wkt(texts, on_invalid="ignore"))
     _refuse(rows, name, shapely.is_missing(shapes) & values.filled(cells), "is not valid WKT")
     return shapes, f"EPSG:{codes[0]}" if codes else None
 

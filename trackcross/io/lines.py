@@ -23,7 +23,7 @@ from trackcross.io.files import (
 from trackcross.io.layers import choose_layer, for_lines, legible, list_layers, read_layer
 from trackcross.io.line_tables import read_line_table
 from trackcross.io.options import ReadOptions, crs_named
-from trackcross.io.positions import WGS84, look_like_degrees, say_crs
+from trackcross.io.positions import WGS84, look_like_degrees, say_crs, stored_crs
 from trackcross.io.values import quoted
 
 # What GDAL adds to every KML feature, and which only concerns its drawing.
@@ -151,8 +151,7 @@ def _only_lines(frame: Any, notes: list[str]) -> geopandas.GeoDataFrame:
 
 
 def _with_crs(lines: Any, options: ReadOptions, notes: list[str]) -> geopandas.GeoDataFrame:
-    stored = lines.crs if lines.crs and not lines.crs.name.lower().startswith("undefined") else None
-    stored = stored if stored and (stored.is_geographic or stored.is_projected) else None
+    stored = stored_crs(lines.crs)
     crs = stored if options.crs is None else crs_named(options.crs)
     x, y = shapely.get_coordinates(np.asarray(lines.geometry)).T
     if not np.isfinite(x + y).all():

@@ -16,6 +16,7 @@ ROLES = (
     *("speed", "heading", "east_speed", "north_speed"),
     *("year", "month", "day", "day_of_year", "hour", "minute", "second"),
 )
+EVERY_LAYER = "*"
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 HEADING_UNITS = ("degrees", "radians", "degrees-from-east", "radians-from-east")
 

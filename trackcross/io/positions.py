@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyproj import CRS
 
 from trackcross.errors import TrackcrossError
 from trackcross.io import values
@@ -78,6 +79,13 @@ def choose_positions(survey: Survey) -> Positions:
     return replace(chosen, crs=crs)
 
 
+def stored_crs(crs: Any) -> Any:
+    """Return the CRS that a file states, or None if that is only a stand-in for "unknown"."""
+    crs = None if crs is None else CRS.from_user_input(crs)
+    known = crs and (crs.is_geographic or crs.is_projected)
+    return crs if known and not crs.name.lower().startswith("undefined") else None
+
+
 def say_crs(crs: Any) -> str:
     """Name a CRS briefly."""
     authority = crs.to_authority(min_confidence=100)
@@ -125,8 +133,7 @@ def _settle_crs(survey: Survey, positions: Positions) -> Any:
     usable = _usable(positions, survey.rows)
     x, y = (axis[usable] for axis in positions.coordinates(survey.rows))
     given = None if survey.options.crs is None else crs_named(survey.options.crs)
-    is_stored = POINT_X in positions.columns.values() and survey.table.crs is not None
-    stored = crs_named(survey.table.crs) if is_stored else None
+    stored = stored_crs(survey.table.crs) if POINT_X in positions.columns.values() else None
     names = [name for name in list(positions.columns.values())[:2] if name[0] != "\t"]
     where = " and ".join(map(repr, names)) or "its points"
     degrees, notes = look_like_degrees(x, y), survey.account["notes"]

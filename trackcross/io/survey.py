@@ -75,7 +75,10 @@ class Survey:
             return f"Its columns are {values.quoted(self.table.names)}."
         cells = [values.example(self.rows[name]) for name in self.table.names[:12]]
         listed = ", ".join(f"{number}: {cell}" for number, cell in enumerate(cells, start=1))
-        return f"It has no header, so give each column's number for NAME. They hold {listed}."
+        return (
+            "It has no header, so give a number for NAME, for the time and any speed or heading "
+            f"too. Its columns hold {listed}."
+        )
 
 
 def candidates(table: Table, options: ReadOptions, role: str) -> list[Match]:
@@ -95,7 +98,7 @@ def candidates(table: Table, options: ReadOptions, role: str) -> list[Match]:
     return names.loose_matches(role, [name for name in free if name not in known])
 
 
-def thinned(rows: pa.Table, table: Table, options: ReadOptions, most: int) -> pa.Table:
+def _thinned(rows: pa.Table, table: Table, options: ReadOptions, most: int) -> pa.Table:
     """Keep about ``most`` rows: runs of neighbours, for steps, and an even spread, for dates."""
     if len(rows) <= most:
         return rows
@@ -109,13 +112,14 @@ def thinned(rows: pa.Table, table: Table, options: ReadOptions, most: int) -> pa
     return rows.filter(in_run | (index % 200 == 0) | (index == len(rows) - 1))
 
 
-def spread_sample(chunks: Iterable[pa.Table], table: Table, options: ReadOptions) -> pa.Table:
-    """Sample a whole file in bounded memory."""
+def spread_sample(
+    chunks: Iterable[pa.Table], table: Table, options: ReadOptions, most: int
+) -> pa.Table:
+    """Sample up to ``most`` rows of each chunk, and fewer as the chunks mount up."""
     parts: list[pa.Table] = []
-    share = SAMPLE_ROWS
     for chunk in chunks:
-        parts.append(thinned(chunk, table, options, share))
-        if sum(map(len, parts)) > 4 * SAMPLE_ROWS and share > 2 * _RUNS:
-            share //= 2
-            parts = [thinned(part, table, options, share) for part in parts]
+        parts.append(_thinned(chunk, table, options, most))
+        if sum(map(len, parts)) > 6 * SAMPLE_ROWS and most > 2 * _RUNS:
+            most //= 2
+            parts = [_thinned(part, table, options, most) for part in parts]
     return pa.concat_tables(parts, promote_options="default")

@@ -59,6 +59,7 @@ def choose_times(survey: Survey) -> Times:
     most = max(trial.readings.count for trial in timed or readable)
     full = [trial for trial in timed or readable if trial.readings.count >= 0.6 * most]
     best = max(full, key=Trial.merit)
+    best = next((trial for trial in full if trial.refines(best)), best)
     settle_order(survey, best)
     survey.use(best.columns)
     return _with_zone(survey, best)
@@ -143,7 +144,8 @@ def _own_up_to_zone(survey: Survey, trial: Trial, partly_stated: bool) -> str | 
         )
     else:
         notes.append(
-            f"The times name no zone, and were read as UTC. If they are local, set {_NAME_ZONE}."
+            "The times name no zone, and were read as UTC. "
+            f"If they are local, name the zone, as in {_NAME_ZONE}."
         )
     return column
 

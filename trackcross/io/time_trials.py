@@ -10,7 +10,7 @@ from trackcross.io import dates, values
 from trackcross.io.names import Match
 from trackcross.io.options import DATE_ORDERS, how_to_set
 from trackcross.io.survey import Survey
-from trackcross.io.times import DAY, Readings, date_texts, read_times
+from trackcross.io.times import Readings, date_texts, read_times
 
 _ONE_ORDER = r"^\d{4}\D|^\d{9}|^\d{1,5}(\.\d*)?$"
 
@@ -42,12 +42,20 @@ class Trial:
         """List the other orders that fit as well, but give other times."""
         return [order for order in self.orders if self.differs(order) and self._fits(order)]
 
-    def merit(self) -> tuple[bool, int, bool, int, int]:
-        """UTC before local time, a settled date before a doubtful one, then the finer clock."""
+    def merit(self) -> tuple[bool, int, bool, int]:
+        """UTC before local time, a settled date before a doubtful one, then the likelier name."""
         zoned = self.stated not in (None, "local") or np.isfinite(self.readings.offset).any()
         standing = 2 if zoned else 0 if self.stated == "local" else 1
-        fineness = sum(bool(np.nanmax(self.readings.seconds % unit)) for unit in (DAY, 3600, 60))
-        return not self.numeric_clock, standing, not self.rivals(), fineness, -self.rank
+        return not self.numeric_clock, standing, not self.rivals(), -self.rank
+
+    def refines(self, other: "Trial") -> bool:
+        """Tell whether these are the times of ``other``, with the seconds that it has lost."""
+        coarse = other.readings.seconds
+        extra = self.readings.seconds - coarse
+        extra = extra[np.isfinite(extra)]
+        unit = next((unit for unit in (3600, 60) if not np.nanmax(coarse % unit)), 0)
+        alike = self.merit()[:3] == other.merit()[:3] and len(extra) > 0
+        return bool(alike and extra.any() and ((extra >= 0) & (extra < unit)).mean() > 0.9)
 
     def _fits(self, order: str) -> bool:
         best, other = self.readings, self.orders[order]
@@ -61,11 +69,11 @@ def try_columns(survey: Survey, matches: dict[str, Match]) -> Trial:
     """Read the sample's times from these columns, by role."""
     columns = {role: match.column for role, match in matches.items()}
     given, dated = survey.options.date_order, _dated(columns)
-    orders = [given or "dmy"]
+    orders = [given or dates.SELF_EVIDENT]
     if dated and not given and not _all_match(survey.rows[dated], _ONE_ORDER):
         orders = list(DATE_ORDERS)
     stated = next((match.stated for match in matches.values() if match.stated), None)
-    rank = sum(match.rank + 100 for match in matches.values())
+    rank = sum(match.rank + 100 for match in matches.values()) + 100 * ("hour" in matches)
     # A number beside a date may be a time of day, but is more often the time a fix took.
     clock = columns.get("time") if len(columns) > 1 else None
     numeric = clock is not None and _all_match(survey.rows[clock], "^[^:]*$")
@@ -90,7 +98,9 @@ def settle_order(survey: Survey, trial: Trial) -> None:
             f"with {how_to_set('date_order', order)}."
         )
     _check_half_converted(survey, column, order)
-    if trial.differs("ymd") and trial.orders["ymd"].count == trial.readings.count:
+    survey.doubtful |= order == "dmy" and not trial.differs("mdy")
+    year_first, best = trial.orders["ymd"], trial.readings
+    if trial.differs("ymd") and year_first.count == best.count and year_first.span <= best.span:
         survey.account["warnings"].append(
             f"The years in {column!r} have two digits, and were taken to come last. "
             f"If they come first, set {how_to_set('date_order', 'ymd')}."

@@ -13,6 +13,7 @@ from trackcross.io.values import Column
 
 DAY = 86400.0
 _YEAR_1980, _YEAR_2100 = 315_532_800, 4_102_444_800
+_FEW = 1000
 _MISPLACED = (
     (r"^(\d\d?:[\d:.]+(?: ?[AaPp][Mm])?),? +(\w+[-/. ]\w+,?[-/. ]\d+)$", r"\2 \1"),
     (r"^((?:\pL+ +){1,2}\d\d?) (\d\d:[\d:.]+(?: \S+)?) (\d{4})$", r"\1 \3 \2"),
@@ -78,6 +79,14 @@ def _instants(column: Column, order: str, *, bare_dates: bool = False) -> Readin
         ticks = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[column.type.unit]
         seconds = values.numbers(column.cast(pa.int64())) / ticks
         return Readings(seconds, np.full(len(column), 0.0 if column.type.tz else np.nan))
+    if len(column) > _FEW and len(pc.unique(column[:_FEW])) < _FEW / 4:
+        distinct = pc.unique(column)
+        once, index = _from_text(distinct, order), np.asarray(pc.index_in(column, distinct))
+        return Readings(once.seconds[index], once.offset[index])
+    return _from_text(column, order)
+
+
+def _from_text(column: Column, order: str) -> Readings:
     cells = _tidied(column)
     head, tail = _around_colon(cells)
     timed = values.mask(pc.is_valid(tail))

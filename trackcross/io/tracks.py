@@ -1,7 +1,10 @@
 """Read tracks from files of any layout."""
 
+import gc
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +14,10 @@ import pandas as pd
 
 from trackcross.errors import TrackcrossError, TrackcrossWarning
 from trackcross.io.account import Account, merge_accounts, new_account, say_dropped
-from trackcross.io.containers import frame_table, open_table
+from trackcross.io.containers import frame_table, layer_names, open_table
 from trackcross.io.files import NoFixesError, blamed_on, stem, track_files, unpacked
 from trackcross.io.layout import FIX_COLUMNS, FixTable, fix_tables
-from trackcross.io.options import ReadOptions, crs_named
+from trackcross.io.options import EVERY_LAYER, ReadOptions, crs_named
 from trackcross.io.positions import WGS84
 from trackcross.progress import progress
 from trackcross.tracks.trajectories import from_trajectories, is_trajectory
@@ -64,7 +67,7 @@ def read_tracks(
     crs
         The CRS of x and y, such as "EPSG:32612".
     layer
-        The layer of a GeoPackage, or the sheet of a workbook.
+        The layer of a GeoPackage, or the sheet of a workbook; "*" reads them all.
     encoding, decimal
         The code page of the text, and its decimal mark, "." or ",".
     other_columns
@@ -98,14 +101,14 @@ def read_tracks(
 
 def load_tracks(source: Any, options: ReadOptions) -> geopandas.GeoDataFrame:
     """Do the work of ``read_tracks``, leaving all warnings in the account."""
-    tables = list(progress(_all_tables(source, options), "Reading"))
+    tables = list(progress(all_fix_tables(source, options), "Reading"))
     accounts = merge_accounts(table.account for table in tables)
     require_fixes(accounts)
     tables = [table for table in tables if len(table.frame)]
     crs = tables[0].crs if all(table.crs == tables[0].crs for table in tables) else WGS84
     frame = _joined([_in_crs(table, crs) for table in tables])
     del tables
-    points = geopandas.points_from_xy(frame.pop("x"), frame.pop("y"), crs=crs)
+    points = _points(frame.pop("x"), frame.pop("y"), crs)
     tracks = geopandas.GeoDataFrame(frame, geometry=points, copy=False)
     tracks.attrs["trackcross"] = {"sources": accounts}
     return tracks
@@ -122,14 +125,16 @@ def read_fix_tables(
     path = Path(path)
     passed_over, found = [], False
     for member, label in unpacked(path, str(path)):
-        name = _animal_name(path, label, among)
-        try:
-            with blamed_on(label):
-                for table in fix_tables(open_table(member, options), label, name, options):
-                    found = True
-                    yield table
-        except NoFixesError as error:
-            passed_over.append((label, error))
+        for layer, own in _each_layer(member, label, options):
+            name = partial(_animal_name, path, label, among, layer)
+            called = f"{label}/{layer}" if layer else label
+            try:
+                with blamed_on(called):
+                    for table in fix_tables(open_table(member, own), called, name, own):
+                        found = True
+                        yield table
+            except NoFixesError as error:
+                passed_over.append((called, error))
     if not found and len(among) < 2:
         raise NoFixesError(" ".join(str(error) for _, error in passed_over[:3]))
     for label, reason in passed_over:
@@ -147,20 +152,31 @@ def require_fixes(accounts: Sequence[Account]) -> None:
     raise TrackcrossError(f"There are no fixes that can be used. {' '.join(reasons)}")
 
 
-def _all_tables(source: Any, options: ReadOptions) -> Iterator[FixTable]:
+def all_fix_tables(source: Any, options: ReadOptions) -> Iterator[FixTable]:
+    """Yield the chunks of any source that ``read_tracks`` takes."""
     if is_trajectory(source):
         source = from_trajectories(source).rename(columns={"direction": "step_direction"})
     if isinstance(source, pd.DataFrame):
         with blamed_on("The table"):
-            yield from fix_tables(frame_table(source), "table", "animal", options)
+            yield from fix_tables(frame_table(source), "table", lambda: "animal", options)
         return
     files = track_files(source)
     for path in files:
         yield from read_fix_tables(path, options, among=files)
 
 
-def _animal_name(path: Path, label: str, among: Sequence[Path]) -> str:
+def _each_layer(path: Path, label: str, options: ReadOptions) -> list[tuple[str, ReadOptions]]:
+    if options.layer != EVERY_LAYER:
+        return [("", options)]
+    with blamed_on(label):
+        layers = layer_names(path)
+    return [(name, replace(options, layer=name or None)) for name in layers or [""]]
+
+
+def _animal_name(path: Path, label: str, among: Sequence[Path], layer: str) -> str:
     """Use the file's name, with its folders where that alone would merge two files."""
+    if layer:
+        return f"{stem(label)}/{layer}" if len(among) > 1 else layer
     if label != str(path):
         inner = Path(label).relative_to(path)
         own = (inner.parent / stem(inner.name)).as_posix()
@@ -184,6 +200,17 @@ def _no_fixes(label: str, reason: str) -> FixTable:
     )
     account = new_account(label) | {"warnings": [f"Passed over, as {reason}"]}
     return FixTable(frame, crs_named(WGS84), account)
+
+
+def _points(x: pd.Series, y: pd.Series, crs: Any) -> Any:
+    """Make points with the garbage collector paused, which would rescan them again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return geopandas.points_from_xy(x, y, crs=crs)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _in_crs(table: FixTable, crs: Any) -> pd.DataFrame:

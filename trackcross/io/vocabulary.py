@@ -9,9 +9,7 @@ _ANIMALS = """
     individual-name individual-name-deployment-id ind-ident local-identifier ind-id indiv-id
     bird-id bird bird-name animals-id animal-number animal-no subject subject-name subject-id
     ring ring-number ring-id ring-no ring-nr band band-number band-id ind indiv tier tier-id
-    individu
-    individuo dier individ
-    aid animal-code individual-code id-animal pub-name
+    individu individuo dier individ aid animal-code individual-code id-animal pub-name
 """
 _TAGS = """
     tag-local-identifier tag-ident device-name tag-id tag tag-name tag-number tag-serial-number
@@ -139,6 +137,7 @@ FLAGS = (
     ("manually-marked-outlier algorithm-marked-outlier import-marked-outlier", TRUE, OUTLIER),
     ("outlier is-outlier marked-outlier userflag", TRUE, OUTLIER),
     ("fix-status fix-type gps-fix-attempt gps-status nav valid status", _FAILED, "failed fix"),
+    ("valid is-valid", FALSE, "failed fix"),
     ("argos-lc lc loc-class location-class loc-quality quality", "z", "failed fix"),
     ("predeployment-data", TRUE, "recorded before deployment"),
 )

@@ -1,0 +1,131 @@
+import zipfile
+
+import geopandas
+import pytest
+import shapely
+
+from trackcross import TrackcrossError, TrackcrossWarning, limits, read_lines
+
+FENCE = shapely.LineString([(7.5, 53.5), (7.75, 53.625)])
+ROADS = shapely.MultiLineString([[(7, 53), (7.25, 53)], [(8, 53), (8.25, 53)]])
+PARK = shapely.box(7, 53, 8, 54).difference(shapely.box(7.25, 53.25, 7.5, 53.5))
+LINES = geopandas.GeoDataFrame(
+    {"label": ["007", "é", "park"]}, geometry=[FENCE, ROADS, PARK], crs=4326
+)
+
+
+def zip_folder(path, files):
+    with zipfile.ZipFile(path, "w") as archive:
+        for file in files:
+            archive.write(file, f"inner/{file.name}")
+    return path
+
+
+def assert_same(lines, expected):
+    assert list(lines.label) == list(expected.label)
+    assert all(shapely.equals(lines.geometry.to_numpy(), expected.geometry.to_numpy()))
+    assert lines.crs.equals(expected.crs, ignore_axis_order=True)
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.geojson", "a.parquet", "a.kml"])
+def test_attributes_parts_and_holes_survive(tmp_path, name):
+    path = tmp_path / name
+    LINES.to_parquet(path) if name.endswith("parquet") else LINES.to_file(
+        path, driver="LIBKML" if name.endswith("kml") else None
+    )
+    assert_same(read_lines(path), LINES)
+
+
+def test_zipped_shapefile_keeps_its_crs(tmp_path):
+    projected = LINES[:2].to_crs(32632)
+    projected.to_file(tmp_path / "a.shp")
+    assert_same(read_lines(zip_folder(tmp_path / "b.zip", list(tmp_path.glob("a.*")))), projected)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "windows-1252"])
+def test_every_folder_of_a_kmz_is_read(write, tmp_path, encoding):
+    shape = "<LineString><coordinates>7,53,0 8,54,0</coordinates></LineString>"
+    mark = f"<Placemark><name>{{}}</name>{shape}</Placemark>"
+    folders = "".join(f"<Folder><name>in {n}</name>{mark.format(n)}</Folder>" for n in "aé")
+    text = f'<?xml version="1.0" encoding="{encoding}"?><kml><Document>{folders}</Document></kml>'
+    path = zip_folder(tmp_path / "a.kmz", [write(text, "doc.kml", encoding)])
+    lines = read_lines(path)
+    assert (list(lines.Name), list(lines.layer)) == (["a", "é"], ["in a", "in é"])
+    assert lines.geometry[0] == shapely.LineString([(7, 53), (8, 54)])
+    assert list(read_lines(path, layer="in é").Name) == ["é"]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("label,lon1,lat1,lon2,lat2\n007,7.5,53.5,7.75,53.625", {}),
+        ("Fences\nlabel;Start Lat;Start Lon;End Lat;End Lon\n007;53,5;7,5;53,625;7,75\n\n", {}),
+        ("x_from,y_from,x_to,y_to,label\n7.5,53.5,7.75,53.625,007", {"crs": 4326}),
+        (f'label,WKT\n007,"{FENCE}"', {"crs": "EPSG:4326"}),
+        (f"label\tgeom\n007\tSRID=4326;{FENCE}", {}),
+    ],
+)
+def test_tables_of_lines(write, text, options):
+    assert_same(read_lines(write(text), **options), LINES[:1])
+
+
+def test_thousands_in_a_distance_follow_the_coordinates(write):
+    text = 'distance,lon1,lat1,lon2,lat2\n"1,500",7.5,53.5,7.75,53.625'
+    assert read_lines(write(text))["distance"][0] == 1500
+
+
+def test_no_crs_names_the_option(tmp_path):
+    LINES[:2].to_file(tmp_path / "a.shp")
+    (tmp_path / "a.prj").unlink()
+    with pytest.raises(TrackcrossError, match=r"a\.shp: the lines have no CRS.*--lines-crs"):
+        read_lines(tmp_path / "a.shp")
+    assert_same(read_lines(tmp_path / "a.shp", crs=4326), LINES[:2])
+
+
+def test_layers(tmp_path):
+    path = tmp_path / "a.gpkg"
+    LINES.set_geometry(LINES.representative_point()).to_file(path, layer="nests")
+    LINES[:1].to_file(path, layer="fences")
+    assert_same(read_lines(path), LINES[:1])
+    LINES[2:].to_file(path, layer="parks")
+    assert_same(read_lines(path, layer="parks"), LINES[2:])
+    for layer, message in ((None, "--lines-layer"), ("park", "mean 'parks'"), ("nests", "points")):
+        with pytest.raises(TrackcrossError, match=message):
+            read_lines(path, layer=layer)
+
+
+def test_points_and_empty_features_are_reported(tmp_path):
+    LINES.set_geometry([None, shapely.Point(7, 53), PARK], crs=4326).to_file(tmp_path / "a.geojson")
+    with pytest.warns(TrackcrossWarning) as caught:
+        lines = read_lines(tmp_path / "a.geojson")
+    assert list(lines.index) == [2]
+    assert ["number 1" in str(caught[0].message), "number 2" in str(caught[1].message)] == [
+        True
+    ] * 2
+
+
+def test_longitudes_may_run_past_the_antimeridian(write):
+    assert read_lines(write("lon1,lat1,lon2,lat2\n179.5,10,180.5,10")).total_bounds[2] == 180.5
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x1,y1,x2,y2\n1,2,3,4", "no CRS"),
+        ("lon1,lat1,lon2,lat2\n45,-110,46,-111", "swapped"),
+        ("lon1,lat1,lon2,lat2\n7,53,8,54\n7,,8,54", "line 3, 'lat1'"),
+        ('name,wkt\na,"LINESTRING (7 53, 8)"', "not valid WKT"),
+        ("name,wkt\na,LINESTRING (7 53, 8 54)", "quotes"),
+        ("time,lon,lat\n2024-06-13 10:00,7,53", "no lines were recognised"),
+    ],
+)
+def test_refusals_name_the_cause(write, text, message):
+    with pytest.raises(TrackcrossError, match=message):
+        read_lines(write(text))
+
+
+def test_too_many_lines(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "LINES", 2)
+    LINES.to_file(tmp_path / "a.gpkg")
+    with pytest.raises(TrackcrossError, match="the limit is 2"):
+        read_lines(tmp_path / "a.gpkg")
