@@ -38,17 +38,13 @@ def describe_data(survey: Survey) -> dict[str, Any]:
         "hours_covered": float(design.covered.sum() / HOUR),
         "first_time": first.isoformat(),
         "last_time": last.isoformat(),
-        "median_interval_s": median_interval(survey),
+        "median_interval_s": float(np.median(survey.sample.duration)),
         "gaps": left_out[GAP],
         "impossible_steps": left_out[JUMP],
         "impossible_velocities": left_out[BAD_VELOCITY],
         "sources": survey.sources,
         "cleaning": {why: n for why, n in left_out.items() if why not in (GAP, JUMP, BAD_VELOCITY)},
     }
-
-
-def median_interval(survey: Survey) -> float:
-    return float(np.median(survey.sample.duration))
 
 
 def cleaning_notes(survey: Survey) -> list[str]:

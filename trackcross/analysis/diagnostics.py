@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from trackcross.analysis.survey import Survey
 from trackcross.errors import TrackcrossError
+from trackcross.estimators.corrected import openness
 from trackcross.estimators.facets import Booleans, Facets, Floats
 from trackcross.geometry.plane import EARTH_RADIUS, stretch, to_degrees, unit_vectors
 from trackcross.tracks.cleaning import CONFLICTING, GAP, JUMP, SPIKE
@@ -28,6 +29,10 @@ FEW_FIXES = "Few moving fixes lie near this line, so the crossings between fixes
 RESTING = (
     "An animal rests on this line, where position noise makes false crossings. "
     "Move the line clear of the resting place."
+)
+BARRIER = (
+    "Animals mostly turn back at this line, so the few crossings may be position error, "
+    "or steps that cut a corner."
 )
 LACKING = "Most crossings here have no recorded speed and heading, so the estimate may be low."
 LEAKING = (
@@ -63,6 +68,7 @@ def line_faults(method: str, sums: Mapping[str, Floats]) -> dict[str, Booleans]:
         NONE_OBSERVED: observed == 0,
         FEW_OBSERVED: (observed > 0) & ~enough,
         RESTING: sums["jitter"] >= np.maximum(3, observed / 10),
+        BARRIER: (observed > 0) & (openness(sums) < 0.4),
         LACKING: sums["lacking"] > observed / 2,
         FEW_FIXES: enough & (sums["straight"] ** 2 < _FEW_FIXES * sums["noise"]),
     }

@@ -26,7 +26,7 @@ from trackcross.analysis.options import METHODS, PLUG_IN_METHODS, Options
 from trackcross.analysis.pieces import Catalogue, Part
 from trackcross.analysis.runner import Runner
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.terms import Kernel
+from trackcross.estimators.flux_bandwidth import Kernel
 from trackcross.geometry.plane import Plane
 from trackcross.io.options import ReadOptions
 from trackcross.tracks.cleaning import Piece, Rules, speed_limits
@@ -136,32 +136,31 @@ class Survey:
         return self._dropped + self._cleaning
 
     @cached_property
-    def tracked_sample(self) -> StepSample:
-        """The sampled steps that are not gaps."""
-        return self.sample.take(self.sample.duration <= self.rules.max_gaps[self.sample.animal])
-
-    @cached_property
     def kernel(self) -> Kernel:
         """The bandwidths of flux and corrected."""
         sample, rules = self.tracked_sample, self.rules
-        speeds = sample.speed[:, 0]
+        speeds = sample.speed
         moving = (speeds >= rules.rest.speed) & (speeds <= rules.max_recorded_speed)
         kernel = Kernel.fit(
             rules.plane.project(*sample.degrees.T),
+            sample.length,
             np.where(moving, speeds, 0),
             sample.duration,
             self.catalogue.size,
         )
         fixed = self.options.bandwidth
-        return kernel if fixed is None else replace(kernel, widest=float(fixed), fixed=True)
+        return kernel if fixed is None else replace(kernel, fixed=float(fixed))
+
+    @property
+    def typical_interval(self) -> float:
+        """The time between fixes that holds for most of the tracked time."""
+        durations = (
+            self.tracked_sample if len(self.tracked_sample.duration) else self.sample
+        ).duration
+        return float(np.quantile(durations, 0.5, weights=durations, method="inverted_cdf"))
 
     def typical_bandwidth(self, method: str) -> float:
-        """The bandwidth of the step at the middle of the tracked time."""
-        durations = self.tracked_sample.duration
-        if not len(durations):
-            return self.kernel.widest
-        middle = np.quantile(durations, [0.5], weights=durations, method="inverted_cdf")
-        return float(self.kernel.bandwidths(middle, method)[0])
+        return float(self.kernel.bandwidths(np.array([self.typical_interval]), method)[0])
 
     def _load(self, columns: list[str]) -> None:
         period, runner = self.options.period, self._runner
@@ -212,7 +211,8 @@ class Survey:
         fastest = speed_limits(self.sample)
         if options.max_speed is not None:
             fastest = (float(options.max_speed), float(options.max_speed))
-        rest = find_rest(self.sample)
+        self.tracked_sample = self.sample.take(self.sample.duration <= gaps[self.sample.animal])
+        rest = find_rest(self.tracked_sample)
         if options.rest_speed is not None:
             rest = replace(rest, speed=float(options.rest_speed))
         plane = Plane.facing(reduce(add, (batch.direction for batch in catalogue.batches)))

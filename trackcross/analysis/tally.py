@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 
 from trackcross.analysis.exposure import Layout, Placement, hourly_layout
 from trackcross.estimators.facets import Facets
+from trackcross.estimators.flux_bandwidth import Kernel
 from trackcross.estimators.terms import (
-    Kernel,
     Terms,
     count_terms,
     is_still,

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from trackcross.analysis.api import open_study
-from trackcross.analysis.description import median_interval
 from trackcross.analysis.study import Study
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.plane import WGS84
@@ -26,13 +25,13 @@ def thinning_check(
     methods: Sequence[str] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Estimate the rate, summed over the lines, from every 1st, 2nd, 4th ... fix.
+    """Estimate the rate, summed over the lines, with fixes 1, 2, 4 ... times as far apart.
 
     A sound estimate stays level while the count falls. Gaps stay gaps and the tracked time stays
     the same, so only the interval between fixes changes. ``methods`` are by default those of a
     report. Other arguments are those of `crossings`.
 
-    Returns a row per thinning and method: ``every``, ``interval_s`` (the median), ``method``,
+    Returns a row per thinning and method: ``every``, ``interval_s`` (typical), ``method``,
     ``rate``, ``low`` and ``high``. Draw it with `trackcross.plot.thinning`.
     """
     if not np.ndim(every) or not all(isinstance(k, Integral) and k >= 1 for k in every):
@@ -46,14 +45,15 @@ def thinning_check(
         chosen = [study.resolve(method) for method in named]
         for factor in progress(every, "Thinning"):
             with quiet(), _thinned(study, factor) as thinned:
-                level = {"every": factor, "interval_s": median_interval(thinned)}
+                level = {"every": factor, "interval_s": thinned.typical_interval}
                 rows += [level | _summed(thinned, method) for method in chosen]
     return pd.DataFrame(rows)
 
 
 def _thinned(study: Study, every: int) -> Study:
     piece = study.whole()
-    kept, run = piece.thinned(every)
+    # By the clock: tags that burst in flight would otherwise keep mostly fixes in flight.
+    kept, run = piece.thinned(every, study.typical_interval)
     fixes = piece.fixes.take(kept)
     columns = {
         "animal": np.array(study.catalogue.names)[fixes.animal],
@@ -64,7 +64,10 @@ def _thinned(study: Study, every: int) -> Study:
     }
     points = gpd.points_from_xy(fixes.longitude, fixes.latitude)
     options = replace(
-        study.options, max_gap=every * study.rules.max_gaps.max(), max_speed="none", scheduler=None
+        study.options,
+        max_gap=(every + 1) * study.rules.max_gaps.max(),
+        max_speed="none",
+        scheduler=None,
     )
     tracks = gpd.GeoDataFrame(columns, geometry=points, crs=WGS84)
     return Study(tracks, study.lines, options, run_column="run")

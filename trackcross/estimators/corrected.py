@@ -12,14 +12,15 @@ from functools import partial
 import numpy as np
 
 from trackcross.estimators.facets import Booleans, Facets, Floats
+from trackcross.estimators.flux_bandwidth import Kernel
 from trackcross.estimators.steps import Steps
-from trackcross.estimators.terms import Kernel, count_terms, is_still, kernel_terms
+from trackcross.estimators.terms import count_terms, is_still, kernel_terms
 
 Sums = Mapping[str, Floats]
 
 _MOST_TRUST_IN_WIDE = 2 / 3
 _LOCAL_VARIATION = 0.2  # how much R − 1 is expected to change within the wide kernel, as a share
-_KERNEL_SAMPLE = 50_000
+_KERNEL_SAMPLE = 20_000
 
 
 def combine(method: str, sums: Sums, closed: Booleans) -> tuple[Floats, Floats]:
@@ -29,7 +30,8 @@ def combine(method: str, sums: Sums, closed: Booleans) -> tuple[Floats, Floats]:
     if method != "corrected":
         return sums["forward"], sums["backward"]
     factor = correction_factor(sums)
-    missed = (sums["forward"] + sums["backward"] - sums["still"]) * (factor - 1)
+    moving = sums["forward"] + sums["backward"] - sums["still"]
+    missed = moving * (factor - 1) * openness(sums)
     net = np.where(closed, 0, missed * _imbalance(sums, factor))
     return sums["forward"] + (missed + net) / 2, sums["backward"] + (missed - net) / 2
 
@@ -51,6 +53,15 @@ def correction_factor(sums: Sums) -> Floats:
             factor + trust * (_ratio(sums[scale + "measured"], straight, 1) - factor), 1
         )
     return factor
+
+
+def openness(sums: Sums) -> Floats:
+    """1 for an open line; less where steps cross it under half as often as they come close.
+
+    Animals that turn back at a barrier raise F / G without crossing it.
+    """
+    crossed = sums["forward"] + sums["backward"]
+    return np.clip(_ratio(2 * (crossed + 2), sums["narrow_straight"], 1), 0, 1)
 
 
 def _imbalance(sums: Sums, factor: Floats) -> Floats:
@@ -85,16 +96,21 @@ def estimate_paths(
     if method != "flux":
         found.append(count_terms(steps, facets, {"still": partial(is_still, radius=0.0)}))
     if method != "count":
-        # A stride that shares no factor with a path's length does not lock on to the time grid.
-        spaced = (np.arange(_KERNEL_SAMPLE) * 0.618033988749895 % 1 * len(steps)).astype(np.int64)
-        sample = steps if len(steps) <= _KERNEL_SAMPLE else steps.only(spaced)
-        speeds = np.linalg.norm(sample.velocity[sample.first], axis=1)
-        kernel = Kernel.fit(sample.starts, speeds, sample.durations, len(steps))
-        if bandwidth is not None:
-            kernel = replace(kernel, widest=bandwidth, fixed=True)
+        kernel = replace(_fit_kernel(steps), fixed=bandwidth)
         found.extend(kernel_terms(steps, facets, method, kernel, 0.0))
     sums: dict[str, Floats] = defaultdict(lambda: np.zeros(facets.surfaces))
     for terms in found:
         for name, values in terms.values.items():
             sums[name] += np.bincount(terms.surface, values, facets.surfaces)
     return combine(method, sums, facets.closed)
+
+
+def _fit_kernel(steps: Steps) -> Kernel:
+    sample = steps
+    if len(steps) > _KERNEL_SAMPLE:
+        # Golden-ratio spacing cannot lock on to the period of a time grid.
+        spaced = np.arange(_KERNEL_SAMPLE) * (5**0.5 - 1) / 2 % 1
+        sample = steps.only((spaced * len(steps)).astype(np.int64))
+    lengths = np.linalg.norm(sample.ends - sample.starts, axis=1)
+    speeds = np.linalg.norm(sample.velocity[sample.first[:, None] + [0, 1]], axis=2)
+    return Kernel.fit(sample.starts, lengths, speeds, sample.durations, len(steps))

@@ -5,7 +5,6 @@ the pieces of a large study.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +12,12 @@ import numpy as np
 from trackcross.estimators.count import find_crossings
 from trackcross.estimators.facets import Booleans, Facets, Floats, Integers, dot
 from trackcross.estimators.flux import REACH, Legs, Passes, find_passes, flows
+from trackcross.estimators.flux_bandwidth import Kernel
 from trackcross.estimators.steps import Steps
 
 NARROWING = 3
 """How many times narrower the second kernel of ``corrected`` is."""
 
-# Bandwidths as shares of the stride between two fixes and of the normal-reference bandwidth,
-# whichever is less. At half a stride, a straight passage adds the same to F wherever its fixes
-# fall. In ``corrected``, G is blurred as F is, so a kernel that is wide for the range does less harm.
-_SHARES = {"flux": (1 / 2, 1 / 3), "corrected": (1 / 4, 1)}
-_FEW_STRIDES = 2
 _STEPS_AT_A_TIME = 1 << 16
 
 
@@ -32,39 +27,6 @@ class Terms(NamedTuple):
     surface: Integers
     step: Integers
     values: dict[str, Floats]
-
-
-@dataclass(frozen=True)
-class Kernel:
-    """The bandwidth of each step. It depends on the tracks alone, never on the lines."""
-
-    speed: float
-    """The speed at which most distance is covered."""
-    widest: float
-    fixes: float
-    """How many fixes on the move there are, in effect."""
-    fixed: bool = False
-
-    @classmethod
-    def fit(cls, positions: Floats, speeds: Floats, durations: Floats, steps: int) -> "Kernel":
-        """Derive it from a sample of ``steps`` steps; ``widest`` is a normal-reference rule."""
-        distances = np.nan_to_num(speeds * durations)
-        if not distances.any():
-            return cls(0.0, 1.0, 1.0)
-        weights = distances / distances.sum()
-        spread = np.sqrt(weights @ ((positions - weights @ positions) ** 2).mean(axis=1))
-        effective = steps / len(weights) / (weights @ weights)
-        widest = spread * effective**-0.2 or distances.max()
-        return cls(float(weights @ np.nan_to_num(speeds)), float(widest), float(effective))
-
-    def bandwidths(self, durations: Floats, method: str) -> Floats:
-        if self.fixed or not self.speed:
-            return np.full_like(durations, self.widest)
-        of_stride, of_reference = _SHARES[method]
-        strides = self.speed * durations
-        # A kernel so narrow that a short track's fixes could all miss it says nothing.
-        narrowest = _FEW_STRIDES * strides / np.sqrt(self.fixes)
-        return np.minimum(of_stride * strides, np.maximum(of_reference * self.widest, narrowest))
 
 
 def count_terms(

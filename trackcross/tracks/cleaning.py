@@ -102,13 +102,19 @@ class Piece:
         )
         return replace(self.steps, velocity=velocity)
 
-    def thinned(self, every: int) -> tuple[Integers, Integers]:
-        """Every so many fixes of each gap-free run, its ends included, and their runs."""
-        first = self.steps.first
+    def thinned(self, every: int, interval: float | None = None) -> tuple[Integers, Integers]:
+        """Thin each gap-free run but keep its ends; return the fixes and their runs.
+
+        With ``interval``, one fix is kept in ``every`` intervals instead of in ``every`` fixes.
+        """
+        first, time = self.steps.first, self.steps.time
         starts = np.flatnonzero(np.diff(first, prepend=-2) > 1)
-        lengths = np.diff(starts, append=len(first))
-        run, rank = expand(-(-lengths // every) + 1)
-        return first[starts][run] + np.minimum(rank * every, lengths[run]), run
+        run, rank = expand(np.diff(starts, append=len(first)) + 1)
+        fix = first[starts][run] + rank
+        tick = rank if interval is None else np.rint((time[fix] - time[fix - rank]) / interval)
+        ends = (rank == 0) | np.append(rank[1:] == 0, True)[: len(rank)]
+        kept = ends | (np.diff(tick // every, prepend=0) > 0) | (every == 1)
+        return fix[kept], run[kept]
 
 
 def clean(fixes: Fixes, rules: Rules) -> tuple[Piece, Counter[str]]:

@@ -17,7 +17,7 @@ from trackcross.tracks.sample import StepSample
 POSITION_NOISE = 30.0
 _SPEED_NOISE = 3.0
 
-_HEAVY_TAIL = 5  # resting tags now and then report several times their usual noise
+_HEAVY_TAIL = 3  # resting tags now and then report several times their usual noise
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,12 @@ def find_rest(sample: StepSample) -> Rest:
     """
     lengths = sample.length
     radius = min(POSITION_NOISE, _travelling_step(lengths) / 20)
-    noise = _noise_speeds(sample, lengths <= radius)
+    noise = _speed_noise(sample, lengths <= radius)
     near = lengths <= POSITION_NOISE
-    if not len(noise) and near.any() and sample.turn[near].mean() < -0.25:
+    if noise is None and near.any() and sample.turn[near].mean() < -0.25:
         # No travel to compare with, but successive steps undo each other as position errors do.
-        radius, noise = POSITION_NOISE, _noise_speeds(sample, near)
-    # Three medians hold 99.8% of a two-dimensional normal error.
-    return Rest(3 * float(np.median(noise)) if len(noise) else 0.0, radius)
+        radius, noise = POSITION_NOISE, _speed_noise(sample, near)
+    return Rest(noise or 0.0, radius)
 
 
 def _travelling_step(lengths: Floats) -> float:
@@ -63,14 +62,20 @@ def _travelling_step(lengths: Floats) -> float:
     return float(ordered[np.searchsorted(weight, weight[-1] / 2)])
 
 
-def _noise_speeds(sample: StepSample, short: Booleans) -> Floats:
+def _speed_noise(sample: StepSample, short: Booleans) -> float | None:
+    """The speed that rest seldom exceeds, by time; None if there is hardly any rest."""
+    east, north = sample.displacement.T[:, :, None]
     angles = np.radians(sample.heading)
-    ahead = sample.displacement[:, :1] * np.sin(angles) + sample.displacement[:, 1:] * np.cos(
-        angles
+    ahead = east * np.sin(angles) + north * np.cos(angles)
+    noise = short[:, None] & (ahead <= 0) & (sample.speed < _SPEED_NOISE)
+    time = sample.duration[:, None] * np.isfinite(sample.speed + sample.heading)
+    if noise.sum() < 5 or time[noise].sum() < 0.015 * time.sum():
+        return None
+    median, most = np.quantile(
+        sample.speed[noise], [0.5, 0.95], weights=time[noise], method="inverted_cdf"
     )
-    noise = sample.speed[short[:, None] & (ahead <= 0) & (sample.speed < _SPEED_NOISE)]
-    recorded = np.isfinite(sample.speed + sample.heading).sum()
-    return noise if len(noise) >= max(5, 0.015 * recorded) else noise[:0]
+    # Three medians hold 99.8% of a two-dimensional normal error, but real errors have long tails.
+    return float(np.clip(most, 3 * median, 6 * median))
 
 
 def jitters(steps: Steps, chosen: Integers) -> Booleans:

@@ -1,0 +1,80 @@
+"""How often the 95% intervals hold the population's true rate, over many simulated studies.
+
+Usage: python benchmarks/coverage.py [STUDIES] [METHOD]...
+"""
+
+import sys
+
+import numpy as np
+from common import known, print_table
+
+import trackcross
+from trackcross.progress import quiet
+from trackcross.simulation import simulate_colony
+
+EVERY = 10  # ticks of a minute between fixes
+OFFSETS = (0, 1000, 2000)
+ROAMING = {
+    "20 animals alike, 3 days": (0, 20, 3),
+    "20 animals that differ, 3 days": (700, 20, 3),
+    "8 animals that differ, 5 days": (700, 8, 5),
+    "1 animal, 30 days": (0, 1, 30),
+}
+COLONIES = {"20 gulls, 3 days": (20, 60), "8 gulls, 5 days": (8, 40)}
+
+
+def intervals(tracks, lines, methods):
+    return [
+        trackcross.crossings(tracks, lines, method=method)[["rate", "low", "high"]].to_numpy()
+        for method in methods
+    ]
+
+
+def coverages(found, truths):
+    """``found`` is studies × methods × lines × (rate, low, high)."""
+    held = (found[..., 1] <= truths) & (truths <= found[..., 2])
+    return [" / ".join(f"{100 * share:.1f}" for share in row) for row in held.mean(axis=0)]
+
+
+def roaming(studies, methods):
+    lines = known.north_south(*OFFSETS)
+    for number, (name, (scatter, animals, days)) in enumerate(ROAMING.items()):
+        habits = known.Habits(scatter=scatter, tick=60)
+        found = [
+            intervals(
+                habits.roam([number, seed], animals=animals, days=days).tracks(EVERY),
+                lines,
+                methods,
+            )
+            for seed in range(studies)
+        ]
+        truths = [habits.true_rate(OFFSETS, EVERY if m == "count" else 1) for m in methods]
+        yield name, *coverages(np.array(found), np.array(truths))
+
+
+def colonies(studies, methods):
+    """The population's rate is the mean over all the studies' continuous paths."""
+    lines = trackcross.read_lines(known.SAMPLE_DATA / "lines.gpkg").iloc[[12, 40, 85]]
+    for name, (birds, days) in COLONIES.items():
+        found, rates = [], []
+        for seed in range(studies):
+            flock = simulate_colony(seed=1000 + seed, birds=birds, days=days)
+            found.append(intervals(flock.tracks("10 min"), lines, methods))
+            rates.append(flock.true_rates(lines)["rate"])
+        found = np.array(found)
+        truths = [
+            found[:, n, :, 0].mean(axis=0) if method == "count" else np.mean(rates, axis=0)
+            for n, method in enumerate(methods)
+        ]
+        yield name, *coverages(found, np.array(truths))
+
+
+if __name__ == "__main__":
+    studies = int(sys.argv[1]) if sys.argv[1:] else 500
+    methods = sys.argv[2:] or ["corrected", "count", "flux", "kac-rice", "stationary"]
+    with quiet():
+        for rows in (roaming, colonies):
+            title = (
+                f"Coverage in percent on three lines, {studies} studies; count against its own mean"
+            )
+            print_table(title, ["study", *methods], rows(studies, methods))
