@@ -1,4 +1,4 @@
-"""Tracks and lines as paths in degrees that a map can draw, in one piece across the antimeridian."""
+"""Tracks and lines as paths in degrees for a map, in one piece across the antimeridian."""
 
 from dataclasses import dataclass
 
@@ -54,8 +54,8 @@ class Drawing:
         )
         # Where one dwarfs the other, the crossings are all within the smaller.
         smaller = min(lines, tracks, key=_size)
-        close = _size(everything) > 4 * _size(smaller) and _overlap(lines, tracks)
-        start = _padded(smaller, 0.25) if close else everything
+        close = _size(everything) > 2 * _size(smaller) and _overlap(lines, tracks)
+        start = _padded(smaller, 0.15) if close else everything
         return {"start": start, "lines": lines, "all": everything}
 
 

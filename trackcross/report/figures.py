@@ -99,19 +99,19 @@ def _rate_chart(findings: Findings, family: str, stem: str) -> Chart:
 
 
 def _detail_charts(findings: Findings, family: str, stem: str) -> Iterator[Chart]:
-    by_method = f"By the method “{findings.main_method}”."
     forward = (
         "Forward is left to right, looking along a line; into a polygon; and away from the "
         "origin of a family that trackcross made."
     )
     for name, title, table, draw, caption in (
-        ("direction", "Direction", findings.main, rates.direction, f"{forward} {by_method}"),
-        ("hours", "Time of day", findings.by_hour, groups.time_of_day, by_method),
-        ("animals", "The animals one by one", findings.by_animal, groups.animals, by_method),
+        ("direction", "Direction", findings.main, rates.direction, forward),
+        ("hours", "Time of day", findings.by_hour, groups.time_of_day, ""),
+        ("animals", "The animals one by one", findings.by_animal, groups.animals, ""),
     ):
         if table is not None and (name != "animals" or findings.data["animals"] > 1):
             png = _picture(partial(draw, _of(table, family)), title=family)
-            yield Chart(f"{name}_{stem}", title, caption, png)
+            method = style.METHOD_LABELS[table.attrs["trackcross"]["method"]]
+            yield Chart(f"{name}_{stem}", title, f"{caption} Method: {method}.".strip(), png)
 
 
 def _comparison(findings: Findings) -> Chart | None:
@@ -139,7 +139,7 @@ def _maps(findings: Findings) -> list[Chart]:
     coloured = partial(draw_map, drawing, rates=findings.main["rate"].to_numpy(dtype=float))
     large = partial(_picture, size=(7.5, 6), right=1.1)
     return [
-        Chart("map", "Map", "", large(coloured, title=f"Rates by {style.METHOD_LABELS[method]}")),
+        Chart("map", "Map", "", large(coloured, title=f"Method: {style.METHOD_LABELS[method]}")),
         Chart("tracks", "Tracks", "", large(partial(draw_map, alone), title="Tracks")),
     ]
 
@@ -148,7 +148,11 @@ def _projections(findings: Findings) -> Iterator[Chart]:
     if findings.projections is None:
         return
     lines = findings.projections.groupby(["family", "line"], sort=False)
-    names = [full_name(*key) for key, _ in lines]
+    sizes = findings.main["family"].value_counts()
+    names = [
+        family if family and sizes[family] == 1 else full_name(family, line)
+        for (family, line), _ in lines
+    ]
     caption = "Mean recorded speed across the line near each point, each way, and its lowess fit."
     for name, stem, (_, rows) in zip(names, file_names(names), lines, strict=True):
         png = _picture(partial(checks.speed_projections, rows), title=name)

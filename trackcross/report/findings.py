@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from trackcross.analysis.options import Options
+from trackcross.analysis.options import PLUG_IN_METHODS, Options
 from trackcross.analysis.study import Study
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.io.options import ReadOptions
@@ -33,7 +33,7 @@ class Findings:
     by_animal: pd.DataFrame | None
     drawing: Drawing
     points: GeoDataFrame | None
-    projections: pd.DataFrame | None
+    projections: GeoDataFrame | None
     true_rates: pd.DataFrame | None
     own_messages: dict[str, list[str]]
     """The "notes" and "warnings" that come from no method."""
@@ -56,6 +56,9 @@ class Findings:
     def messages(self, kind: str) -> list[str]:
         """Every one of the "notes" or "warnings", once."""
         found = [text for method in self.results for text in self.about(method)[kind]]
+        for keys, results in self.grouped.items():
+            texts = (text for r in results.values() for text in r.attrs["trackcross"][kind])
+            found += [f"By {', '.join(keys)}: {text}" for text in texts if text not in found]
         sources = self.data["sources"]
         for source in sources if kind == "notes" else ():
             found += [f"{source['file']}: " * (len(sources) > 1) + text for text in source[kind]]
@@ -78,16 +81,14 @@ def analyse(job: Job) -> Findings:
             for keys in progress(job.by, "Groupings")
         }
         main = results[methods[-1]]
-        groups = {"hour": 24, "animal": main.attrs["trackcross"]["data"]["animals"]}
-        charted = {
-            key: _for_chart(study, methods[-1], key, len(lines) * count, notes)
-            for key, count in groups.items()
-        }
+        animals = main.attrs["trackcross"]["data"]["animals"]
+        # The plug-in would be fitted anew to each animal's few days: slow, and too blurred to show.
+        sharp = ["count", *(method for method in methods if method not in PLUG_IN_METHODS)][-1]
         return Findings(
             results=results,
             grouped=grouped,
-            by_hour=charted["hour"],
-            by_animal=charted["animal"],
+            by_hour=_for_chart(study, methods[-1], "hour", 24 * len(lines), notes),
+            by_animal=_for_chart(study, sharp, "animal", animals * len(lines), notes),
             drawing=Drawing.of(study.paths(MOST_DRAWN_FIXES), lines),
             points=_points(study, lines, main["observed"].sum(), notes),
             projections=_with_names(study.speed_projections(chosen), lines) if chosen else None,
@@ -137,7 +138,7 @@ def _points(
     return None
 
 
-def _with_names(table: pd.DataFrame, lines: GeoDataFrame) -> pd.DataFrame:
+def _with_names(table: GeoDataFrame, lines: GeoDataFrame) -> GeoDataFrame:
     """Put the family and the name of each line in place of its row number."""
     names = lines.loc[table["line"], ["family", "line"]]
     rest = table.drop(columns=["family", "line"], errors="ignore")

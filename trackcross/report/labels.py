@@ -6,7 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-_NAME_COLUMNS = ("line", "name", "label", "id")
+from trackcross.units import say_distance
+
+_NAME_COLUMNS = ("line", "name", "label", ".+[_ .]name", "id", ".+[_ .]id")
 
 
 def family_names(lines: pd.DataFrame) -> pd.Series:
@@ -20,7 +22,9 @@ def name_column(lines: pd.DataFrame) -> str | None:
     """Find a column whose values tell apart the lines of each family."""
     families = family_names(lines).to_numpy()
     for wanted in _NAME_COLUMNS:
-        for column in (column for column in lines.columns if str(column).lower() == wanted):
+        for column in (
+            column for column in lines.columns if re.fullmatch(wanted, str(column).lower())
+        ):
             names = as_text(lines[column]).to_numpy()
             if (names != "").all() and pd.MultiIndex.from_arrays([families, names]).is_unique:
                 return column
@@ -41,6 +45,18 @@ def full_name(family: object, line: object) -> str:
     """
     name = f"line {line}" if str(line).isdigit() else str(line)
     return name if name.startswith(str(family)) else f"{family}, {name}"
+
+
+def describe_line(family: str, line: str, along: float) -> str:
+    """Name a line with its distance, which says more than its number does.
+
+    >>> describe_line("rings", "0", 500), describe_line("sea", "sea-04", 2000)
+    ('rings at 500 m', 'sea-04 at 2 km')
+    """
+    if np.isnan(along):
+        return full_name(family, line)
+    name = family if family and line.isdigit() else full_name(family, line)
+    return f"{name} at {say_distance(along)}"
 
 
 def distances(lines: pd.DataFrame) -> pd.Series:
@@ -100,10 +116,13 @@ def say_rate(rate: float, low: float, high: float) -> str:
     """Write a rate with its interval, where it has one.
 
     >>> say_rate(1.234, 1, 1.5)
-    '1.23 (1 to 1.5)'
+    '1.23 (1.00 to 1.50)'
     """
-    known = np.isfinite([low, high]).all()
-    return say_number(rate) + (f" ({say_number(low)} to {say_number(high)})" if known else "")
+    if not np.isfinite([rate, low, high]).all():
+        return say_number(rate)
+    size = max(rate, high / 10)
+    decimals = int(np.clip(2 - np.floor(np.log10(size)), 0, 4)) if size > 0 else 0
+    return "{} ({} to {})".format(*(f"{x:,.{decimals}f}" if x else "0" for x in (rate, low, high)))
 
 
 def say_count(count: int, noun: str, plural: str | None = None) -> str:

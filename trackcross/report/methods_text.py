@@ -59,10 +59,10 @@ def references(findings: Findings) -> list[str]:
 
 
 def _data(findings: Findings) -> str:
-    data = findings.data
+    data, count = findings.data, len(findings.main)
+    lines = "the line" if count == 1 else f"each of {count:,} lines"
     return (
-        f"We estimated how often per day an animal crossed "
-        f"{'the line' if len(findings.main) == 1 else f'each of {len(findings.main):,} lines'} with "
+        f"We estimated how often per day an animal crossed {lines} with "
         f"trackcross {__version__}, from {data['fixes']:,} fixes of "
         f"{say_count(data['animals'], 'animal')} ({words.period(data)}; median interval "
         f"{say_duration(data['median_interval_s'])})."

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from trackcross.geometry.plane import WGS84
 from trackcross.report.findings import NAMING_COLUMNS, Findings, group_column
 from trackcross.report.labels import file_names
 
@@ -24,7 +25,10 @@ def write_tables(findings: Findings, folder: Path) -> None:
     for name, keys in grouped_file_names(findings.grouped).items():
         write_csv(stack(findings.grouped[keys], keys), folder / name)
     if findings.projections is not None:
-        write_csv(findings.projections, folder / "speed_projections.csv")
+        places = findings.projections.geometry.to_crs(WGS84)
+        table = findings.projections.drop(columns=places.name)
+        table = table.assign(longitude=places.x, latitude=places.y)
+        write_csv(table, folder / "speed_projections.csv")
     layers = {method: _arranged(result, method) for method, result in findings.results.items()}
     if findings.points is not None and len(findings.points):
         layers["observed_crossings"] = findings.points

@@ -8,7 +8,14 @@ import pandas as pd
 
 from trackcross.report.charts.axes import has_distances
 from trackcross.report.findings import Findings
-from trackcross.report.labels import distances, full_name, say_count, say_list, say_number
+from trackcross.report.labels import (
+    describe_line,
+    distances,
+    full_name,
+    say_count,
+    say_list,
+    say_number,
+)
 from trackcross.units import say_distance, say_duration
 
 
@@ -19,12 +26,13 @@ class LineWarning(NamedTuple):
 
 
 def scope(findings: Findings) -> str:
-    data = findings.data
+    data, hours = findings.data, findings.data["hours_covered"]
+    covered = "" if hours >= 23.95 else f", in {say_number(hours)} h of the day"
     return (
         f"{say_count(data['animals'], 'animal')}, {period(data)}: "
-        f"{say_count(data['fixes'], 'fix', 'fixes')}, typically "
-        f"{say_duration(data['median_interval_s'])} apart, over "
-        f"{say_number(data['tracked_days'])} tracked days; {say_count(len(findings.main), 'line')}."
+        f"{say_count(data['fixes'], 'fix', 'fixes')} (median interval "
+        f"{say_duration(data['median_interval_s'])}), {say_number(data['tracked_days'])} tracked "
+        f"days{covered}; {say_count(len(findings.main), 'line')}."
     )
 
 
@@ -34,7 +42,7 @@ def period(data: dict[str, Any]) -> str:
 
 
 def answer(findings: Findings) -> list[str]:
-    parts = (_headline, _headline_warning, _against_the_count, _hours)
+    parts = (_headline, _headline_warning, _against_the_count)
     return [sentence for part in parts if (sentence := part(findings))]
 
 
@@ -43,9 +51,7 @@ def _headline(findings: Findings) -> str:
     if not (main["rate"] > 0).any():
         return "No crossing of any line was found during the tracked time."
     row = main.loc[main["rate"].idxmax()]
-    along = distances(main)[row.name]
-    name = full_name(row["family"], row["line"])
-    name += "" if np.isnan(along) else f", at {say_distance(along)}"
+    name = describe_line(row["family"], row["line"], distances(main)[row.name])
     line = f"the busiest line ({name})" if len(main) > 1 else f"the line ({name})"
     who = "An animal crosses" if findings.data["animals"] > 1 else "The animal crosses"
     rate = f"{say_number(row['rate'])} times a day"
@@ -68,7 +74,9 @@ def _against_the_count(findings: Findings) -> str:
     seen, crossed = int(main["observed"].sum()), int((main["observed"] > 0).sum())
     counted = f"Straight steps between fixes show {say_count(seen, 'crossing')}"
     if len(main) > 1 and seen:
-        counted += f", on {crossed:,} of the {len(main):,} lines"
+        counted += (
+            f", on {'all' if crossed == len(main) else f'{crossed:,} of the'} {len(main):,} lines"
+        )
     if findings.main_method == "count":
         return (
             f"{counted}. These rates are a lower bound: a count misses an animal that crosses "
@@ -79,16 +87,6 @@ def _against_the_count(findings: Findings) -> str:
     return (
         f"{counted}. That count is a lower bound. With the recorded speeds and headings, the "
         f"estimate is {say_number(main['total'].sum())}."
-    )
-
-
-def _hours(findings: Findings) -> str:
-    hours = findings.main["hours_covered"].max()
-    if not hours < 23.95:
-        return ""
-    return (
-        f"The rates cover {say_number(hours)} hours of the day. The other hours were never "
-        "tracked, and add nothing."
     )
 
 
@@ -132,10 +130,20 @@ def dropped(findings: Findings) -> str:
 
 def line_warnings(findings: Findings) -> list[LineWarning]:
     """Group the lines' warnings by their text, the commonest first."""
+    groups = [
+        (str(text), method, lines)
+        for method, result in findings.results.items()
+        for text, lines in result.groupby("warning").groups.items()
+    ]
     found: dict[str, LineWarning] = {}
-    for method, result in findings.results.items():
-        for text, lines in result.groupby("warning").groups.items():
-            if text:
-                known = found.get(text, LineWarning(text, [], lines))
-                found[text] = LineWarning(text, [*known.methods, method], known.lines.union(lines))
+    # Shorter texts come first, so that one made of several warnings can be taken apart.
+    for text, method, lines in sorted(groups, key=lambda group: len(group[0])):
+        parts = [known for known in found if known in text]
+        for part in parts:
+            text = text.replace(part, "").strip()
+        for part in filter(None, [*parts, text]):
+            known = found.get(part, LineWarning(part, [], lines))
+            methods = list(dict.fromkeys([*known.methods, method]))
+            methods.sort(key=list(findings.results).index)
+            found[part] = LineWarning(part, methods, known.lines.union(lines))
     return sorted(found.values(), key=lambda flag: -len(flag.lines))

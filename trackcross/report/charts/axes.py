@@ -27,13 +27,23 @@ def prepare(ax: Axes | None, x_label: str, y_label: str) -> Axes:
 
 def finish(ax: Axes) -> Axes:
     """Start the scale at zero, and add a legend if anything has a label."""
-    if ax.get_yscale() == "linear":
-        ax.set_ylim(bottom=0, auto=None)
+    # Unlike a fixed limit, this survives whatever the user draws next.
+    ax.update_datalim([(0, 0)], updatex=False)
+    for line in ax.lines:
+        line.sticky_edges.y.append(0)
+    ax.autoscale_view()
     return add_legend(ax)
 
 
 def add_legend(ax: Axes, place: Any = "best") -> Axes:
-    if ax.get_legend_handles_labels()[0]:
+    labels = ax.get_legend_handles_labels()[1]
+    if (
+        len(labels) > 4 and place == "best"
+    ):  # too long to find a free corner, so it gets room of its own
+        columns = min(4, 60 // (max(map(len, labels)) + 6) or 1)
+        ax.set_ymargin(0.05 + 0.09 * -(-len(labels) // columns))
+        ax.legend(frameon=False, fontsize="small", loc="upper center", ncols=columns)
+    elif labels:
         ax.legend(frameon=False, fontsize="small", loc=place)
     return ax
 

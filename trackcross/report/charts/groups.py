@@ -1,5 +1,7 @@
 """Charts of rates by hour and by animal."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -22,29 +24,24 @@ _MOST_CURVES = 10
 
 
 def time_of_day(result: pd.DataFrame, *, family: str | None = None, ax: Axes | None = None) -> Axes:
-    """Plot crossings by hour of the day, averaged over the lines.
+    """Plot crossings by hour of the day, summed over the lines.
 
     ``result`` comes from ``trackcross.crossings(..., by="hour")``. Hours that were never tracked
-    are hatched, so that they are not mistaken for quiet ones.
+    are shaded, so that they are not mistaken for quiet ones.
     """
     zone = result.attrs.get("trackcross", {}).get("settings", {}).get("day_zone")
     table = one_method(tidy(result, family, by="hour"))
     ax = prepare(ax, "Hour of the day" + (f" ({zone})" if zone else ""), _per_line(table, "hour"))
     tracked = table[table["tracked_days"] > 0]
-    rates = tracked.groupby("hour")["rate"].mean().reindex(range(24))
+    rates = tracked.groupby("hour")["rate"].sum(min_count=1).reindex(range(24))
     colour = method_style(table["method"].iloc[0])["color"]
     ax.stairs(rates.fillna(0).to_numpy(), np.arange(25), fill=True, color=colour)
-    if rates.isna().any():
-        ax.fill_between(
-            np.arange(25),
-            np.append(rates.isna(), False),
-            step="post",
-            transform=ax.get_xaxis_transform(),
-            facecolor="none",
-            edgecolor="#bbbbbb",
-            hatch="///",
-            linewidth=0,
-            label="not tracked",
+    edges = np.flatnonzero(np.diff(rates.isna(), prepend=False, append=False))
+    for start, end in edges.reshape(-1, 2):
+        ax.axvspan(start, end, color="#eeeeee", linewidth=0)
+        look: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "center", "fontsize": "small"}
+        ax.annotate(
+            "not tracked", ((start + end) / 2, 0.5), xycoords=("data", "axes fraction"), **look
         )
     ax.set(xlim=(0, 24), xticks=range(0, 25, 3))
     return finish(ax)
@@ -54,7 +51,7 @@ def animals(result: pd.DataFrame, *, family: str | None = None, ax: Axes | None 
     """Plot the animals one by one, from ``trackcross.crossings(..., by="animal")``.
 
     Up to 10 animals on one family with distances get a curve each. Otherwise each animal's rate
-    is averaged over the lines, and the animals are ranked.
+    is summed over the lines, and the animals are ranked.
     """
     table = one_method(tidy(result, family, by="animal"))
     names = table["animal"].unique()
@@ -70,7 +67,7 @@ def animals(result: pd.DataFrame, *, family: str | None = None, ax: Axes | None 
             look = {"color": colour, "linestyle": dashes, "linewidth": 1.1, "label": plain(name)}
             draw_curve(ax, table[table["animal"] == name], "rate", size, look)
         return finish(ax)
-    rates = table.groupby("animal", observed=True)["rate"].mean().dropna()
+    rates = table.groupby("animal", observed=True)["rate"].sum(min_count=1).dropna()
     rates = rates.sort_values(ascending=False, kind="stable")
     colour = method_style(table["method"].iloc[0])["color"]
     label = _per_line(table, "day").replace(" per animal", "")
@@ -87,4 +84,4 @@ def animals(result: pd.DataFrame, *, family: str | None = None, ax: Axes | None 
 
 def _per_line(table: pd.DataFrame, period: str) -> str:
     several = table["line"].nunique() > 1 or table["family"].nunique() > 1
-    return f"Crossings per animal per {period}" + ("\n(mean over lines)" if several else "")
+    return f"Crossings per animal per {period}" + ("\n(sum over lines)" if several else "")

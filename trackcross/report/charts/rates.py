@@ -56,6 +56,7 @@ def rate_by_distance(
         look = method_style(str(method))
         if len(families) > 1:
             detail = f", {look['label']}" if table["method"].nunique() > 1 else ""
+            look |= {} if detail else {"linestyle": "-"}
             look |= {"color": families[name], "label": plain(name or "no family") + detail}
         draw_curve(ax, rows, "rate", size, look, band=True)
     return finish(ax)
@@ -78,7 +79,7 @@ def rate_by_line(results: Results, *, family: str | None = None, ax: Axes | None
         ax.hlines(places, rows["low"], rows["high"], color=look["color"], linewidth=1, alpha=0.7)
         ax.plot(rows["rate"], places, markersize=4, clip_on=False, **look)
     ax.set_xlim(left=0)
-    return add_legend(ax)
+    return add_legend(ax, "lower right")
 
 
 def direction(result: pd.DataFrame, *, family: str | None = None, ax: Axes | None = None) -> Axes:
@@ -104,7 +105,7 @@ def direction(result: pd.DataFrame, *, family: str | None = None, ax: Axes | Non
     for (column, look), shift in zip(looks.items(), (-0.18, 0.18), strict=True):
         ax.barh(np.arange(len(rows)) + shift, rows[column], height=0.36, **look)  # type: ignore[arg-type]
     ax.set_xlim(left=0)
-    return add_legend(ax)
+    return add_legend(ax, "lower right")
 
 
 def draw_curve(

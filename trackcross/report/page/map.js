@@ -34,34 +34,49 @@
 
   map.createPane("tracks").style.cssText = "z-index: 350; pointer-events: none";
   const renderer = L.canvas({ pane: "tracks" });
-  const trackStyle = { renderer, color: data.trackColour, weight: 1, opacity: 0.45, interactive: false };
+  const trackStyle = { renderer, color: data.trackColour, weight: 1, opacity: 0.5, interactive: false };
   const tracks = L.layerGroup(data.tracks.map((path) => L.polyline(decode(path), trackStyle))).addTo(map);
   control("tracks").addEventListener("change", (event) => (event.target.checked ? tracks.addTo(map) : tracks.remove()));
 
-  const layers = new Map();
   const method = () => control("method").selectedIndex;
-  const look = (line) => ({ color: line.colours[method()], weight: line.crossed[method()] ? 3.5 : 2 });
+  const weight = data.lines.length > 40 ? 2 : 3.5; // many thick lines would hide the tracks
+  const look = (line) => ({ color: line.colours[method()], weight: weight * (line.crossed[method()] ? 1.1 : 0.6) });
   for (const line of data.lines) {
-    const layer = L.polyline(line.paths.map(decode), look(line)).addTo(map);
-    layer.bindTooltip(() => tooltip(line), { sticky: true, opacity: 0.97 });
-    layer.on("tooltipopen", () => layer.setStyle({ weight: 7 }));
-    layer.on("tooltipclose", () => layer.setStyle(look(line)));
-    layer.getElement().dataset.line = line.id;
-    layers.set(line.id, layer);
+    line.layer = L.polyline(line.paths.map(decode), { smoothFactor: 0.3, ...look(line) }).addTo(map);
+    line.layer.getElement().dataset.line = line.id;
   }
-  control("method").addEventListener("change", () => {
-    for (const line of data.lines) layers.get(line.id).setStyle(look(line));
-  });
+  control("method").addEventListener("change", () => data.lines.forEach((line) => line.layer.setStyle(look(line))));
   for (const view of ["lines", "all"]) {
     control(view).addEventListener("click", () => map.fitBounds(data.views[view]));
   }
+
+  const tip = L.tooltip({ opacity: 0.97, offset: [12, 0], permanent: true });
+  let chosen = null;
+  function choose(line, place) {
+    chosen?.layer.setStyle(look(chosen));
+    chosen = line;
+    if (!line) return tip.remove();
+    line.layer.setStyle({ weight: 6 });
+    tip.setLatLng(place).setContent(tooltip(line)).addTo(map);
+  }
+
+  // Thin lines are hard to hit, so the nearest one within a few pixels is taken.
+  map.on("mousemove click", (event) => {
+    let nearest = null, distance = 10;
+    for (const line of data.lines) {
+      const point = line.layer.closestLayerPoint(event.layerPoint);
+      if (point && point.distance <= distance) [nearest, distance] = [line, point.distance];
+    }
+    choose(nearest, event.latlng);
+  });
+  map.on("mouseout", () => choose(null));
+
   document.addEventListener("click", (event) => {
-    const layer = layers.get(Number(event.target.dataset.show));
-    if (!layer) return;
+    const line = data.lines.find(({ id }) => String(id) === event.target.dataset.show);
+    if (!line) return;
     map.getContainer().scrollIntoView({ block: "center" });
-    map.fitBounds(layer.getBounds().pad(0.5), { animate: false, maxZoom: 19 });
-    layers.forEach((other) => other.closeTooltip());
-    layer.openTooltip();
+    map.fitBounds(line.layer.getBounds().pad(0.5), { animate: false, maxZoom: 19 });
+    choose(line, line.layer.getCenter());
   });
 
   const legend = L.control({ position: "bottomright" });

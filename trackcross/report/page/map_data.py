@@ -11,8 +11,7 @@ from trackcross.estimators.facets import Floats
 from trackcross.report import style
 from trackcross.report.drawing import rate_scale, scale_ticks
 from trackcross.report.findings import MOST_DRAWN_FIXES, Findings
-from trackcross.report.labels import distances, full_name, say_rate
-from trackcross.units import say_distance
+from trackcross.report.labels import describe_line, distances, say_rate
 
 MOST_LINES = 5000
 _NORTHERNMOST = 85.05  # where web maps end
@@ -55,12 +54,7 @@ def map_data(findings: Findings, line_warnings: pd.Series) -> dict[str, Any]:
 
 
 def _names(lines: pd.DataFrame) -> list[str]:
-    return [
-        full_name(family, line) + ("" if np.isnan(along) else f", at {say_distance(along)}")
-        for family, line, along in zip(
-            lines["family"], lines["line"], distances(lines), strict=True
-        )
-    ]
+    return list(map(describe_line, lines["family"], lines["line"], distances(lines)))
 
 
 def _add_rates(lines: list[dict[str, Any]], result: pd.DataFrame, scale: ScalarMappable) -> None:

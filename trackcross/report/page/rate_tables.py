@@ -9,6 +9,7 @@ from trackcross.report.page.render import Cell, Column, Table
 from trackcross.units import say_distance
 
 _MOST_ROWS = 1000
+_ROWS_IN_VIEW = 12
 
 
 def number_cell(value: float) -> Cell:
@@ -27,7 +28,9 @@ def line_table(
     columns = {}
     if with_family:
         columns[Column("Family")] = [Cell(name) for name in main["family"]]
-    columns[Column("Line")] = [Cell(name, line=row) for row, name in main["line"].items()]
+    columns[Column("Line")] = [
+        Cell(name, line=row, mark=marks[row]) for row, name in main["line"].items()
+    ]
     if along.notna().any():
         columns[Column("Distance", True)] = [
             Cell("–" if np.isnan(x) else say_distance(x), _sort_key(x)) for x in along
@@ -43,12 +46,10 @@ def line_table(
         ("Observed", "in all", "observed"),
     ):
         columns[Column(title, True, detail)] = [number_cell(value) for value in main[name]]
-    if (marks[order] != "").any():
-        columns[Column("Warnings")] = [Cell(mark, link="#warnings") for mark in marks[order]]
-    note = (
+    note = f"Scroll for all {len(main):,} lines. " * (len(main) > _ROWS_IN_VIEW) + (
         f"Rates are per animal; forward and backward are by “{findings.main_method}”. Observed "
         "crossings are those of straight steps. Click a heading to sort, or a line to find it "
-        "on the map."
+        "on the map." + " Letters mark warnings." * bool((marks[order] != "").any())
     )
     return Table(list(columns), list(zip(*columns.values(), strict=True)), note)
 
@@ -56,18 +57,18 @@ def line_table(
 def family_table(findings: Findings, anchors: dict[str, str]) -> Table:
     families = findings.main.groupby("family", sort=False)
     sizes, observed = families.size(), families["observed"].sum()
-    means = {
-        method: result.groupby("family")["rate"].mean()
+    sums = {
+        method: result.groupby("family")["rate"].sum(min_count=1)
         for method, result in reversed(findings.results.items())
     }
     shown = list(anchors) + [n for n in observed.nlargest(_MOST_ROWS).index if n not in anchors]
     columns = [Column("Family"), Column("Lines", True)]
-    columns += [Column(method, True, "mean over lines, per day") for method in means]
+    columns += [Column(method, True, "per day, sum over lines") for method in sums]
     rows = [
         [
             Cell(name or "(none)", link=f"#{anchors.get(name, 'other-families')}"),
             number_cell(sizes[name]),
-            *(number_cell(rates[name]) for rates in means.values()),
+            *(number_cell(rates[name]) for rates in sums.values()),
             number_cell(observed[name]),
         ]
         for name in shown
@@ -78,19 +79,20 @@ def family_table(findings: Findings, anchors: dict[str, str]) -> Table:
 
 def animal_table(by_animal: pd.DataFrame) -> Table:
     """A row for each animal, from the rates of one family by animal."""
-    summaries = {"tracked_days": "max", "hours_covered": "max", "rate": "mean", "total": "sum"}
+    summaries = {"tracked_days": "max", "hours_covered": "max", "rate": "sum", "total": "sum"}
     animals = by_animal.groupby("animal", observed=True).agg(summaries)
     shown = animals.sort_values("rate", ascending=False, kind="stable").head(_MOST_ROWS)
     columns = [
         Column("Animal"),
         Column("Tracked days", True),
         Column("Hours", True, "of the day covered"),
-        Column("Rate", True, "per day, mean over lines"),
+        Column("Rate", True, "per day, sum over lines"),
         Column("Crossings", True, "in all, sum over lines"),
     ]
     rows = [[Cell(str(name)), *map(number_cell, rest)] for name, *rest in shown.itertuples()]
     note = "" if len(shown) == len(animals) else f"The first {len(shown):,} of {len(animals):,}. "
-    return Table(columns, rows, note + "For each line and animal, run again with --by animal.")
+    note += f"Method: {by_animal.attrs['trackcross']['method']}. "
+    return Table(columns, rows, note + "The option --by animal gives a row per line and animal.")
 
 
 def _sort_key(value: float) -> float | None:

@@ -22,6 +22,7 @@ class Cell(NamedTuple):
     value: float | None = None  # what a numeric column is sorted by
     line: int | None = None  # the line that a click shows on the map
     link: str = ""
+    mark: str = ""  # the letters of its warnings
 
 
 class Table(NamedTuple):

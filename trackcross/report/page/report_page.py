@@ -15,6 +15,7 @@ from trackcross.report.page import account_tables, rate_tables
 from trackcross.report.page.map_data import map_data, shown_lines
 from trackcross.report.page.render import Cell, Column, Table, render
 
+_WARNINGS_AT_THE_TOP = 2
 _MOST_MESSAGES = 100
 _MARKS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
@@ -26,13 +27,14 @@ def report_page(job: Job, findings: Findings, figures: Figures) -> str:
     anchors = {name: f"family-{number}" for number, name in enumerate(figures.by_family, start=1)}
     others = shown.index[~shown.isin(list(anchors))]
     several = main["family"].nunique() > 1
-    warnings = findings.messages("warnings")
+    warnings = _messages(findings, "warnings")
     return render(
         "report.html",
         title=job.title or _title(findings),
         description=job.description,
         scope=words.scope(findings),
         answer=words.answer(findings),
+        first_warnings=warnings[:_WARNINGS_AT_THE_TOP],
         caution=_caution(warnings, marks),
         main_method=findings.main_method,
         map=map_data(findings, _texts(flags, main.index)),
@@ -51,11 +53,18 @@ def report_page(job: Job, findings: Findings, figures: Figures) -> str:
         line_warnings=flags and _warning_table(flags),
         account=account_tables.account_table(findings),
         sources=account_tables.source_table(findings),
-        notes=_limited(findings.messages("notes")),
+        notes=_limited(_messages(findings, "notes")),
         settings=account_tables.settings_table(findings),
         methods_paragraph=methods_paragraph(findings),
         references=references(findings),
     )
+
+
+def _messages(findings: Findings, kind: str) -> list[str]:
+    """The page is sent to others, to whom the sender's folders mean nothing."""
+    files = {source["file"] for source in findings.data["sources"]}
+    parts = [message.partition(": ") for message in findings.messages(kind)]
+    return [(Path(head).name if head in files else head) + "".join(rest) for head, *rest in parts]
 
 
 def _title(findings: Findings) -> str:
@@ -85,7 +94,8 @@ def _family(
 
 def _caution(warnings: list[str], marks: pd.Series) -> str:
     flagged = int((marks != "").sum())
-    parts = [f"{say_count(len(warnings), 'warning')} on the whole study"] if warnings else []
+    more = len(warnings) - _WARNINGS_AT_THE_TOP
+    parts = [say_count(more, "more warning")] if more > 0 else []
     parts += [f"warnings on {say_count(flagged, 'line')}"] if flagged else []
     return f"This report has {say_list(parts)}." if parts else ""
 

@@ -1,0 +1,111 @@
+import io
+import shutil
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pandas as pd
+import pytest
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+MIDDLE = """path => {
+    const point = path.getPointAtLength(path.getTotalLength() / 2);
+    const {x, y} = point.matrixTransform(path.getScreenCTM());
+    return [x, y];
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("chromium is not on the PATH")
+    no_network = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=no_network)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page, and fail on any console error or any request that leaves the machine."""
+    context = browser.new_context(viewport={"width": 1200, "height": 1400})
+    faults = []
+
+    def block(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    def open_page(path, offline=True):
+        context.set_offline(offline)
+        context.route(
+            lambda url: not url.startswith(("file:", "blob:", "http://127.0.0.1:")), block
+        )
+        page = context.new_page()
+        page.on("console", lambda note: note.type == "error" and faults.append(note.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    context.close()
+    assert faults == []
+
+
+def test_the_demo_opens_offline_and_a_line_tells_its_rate(visit, demo):
+    page = visit(demo / "report.html")
+    expect(page.locator("#map-status")).to_contain_text("network")
+    page.mouse.move(*page.locator('[data-line="30"]').evaluate(MIDDLE))
+    tooltip = page.locator(".leaflet-tooltip")
+    expect(tooltip).to_contain_text("sea-30 at 15 km")
+    shown = dict(line.split(": ") for line in tooltip.inner_text().splitlines()[2:5])
+    for row in pd.read_csv(demo / "crossings.csv").query("line == 'sea-30'").itertuples():
+        assert float(shown[row.method].split()[0]) == pytest.approx(row.rate, abs=0.006)
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+
+def test_tables_sort_and_lead_to_the_map(visit, demo):
+    page = visit(demo / "report.html")
+    table = page.locator("section table").first
+    table.get_by_role("button", name="corrected").click()
+    rates = pd.read_csv(demo / "crossings.csv").query("family == 'sea' and method == 'corrected'")
+    table.locator("td button").first.click()
+    busiest = rates["line"][rates["rate"].idxmax()]
+    expect(page.locator(".leaflet-tooltip")).to_contain_text(busiest)
+
+
+def test_names_stay_text_in_the_page(visit, odd_report, odd_names):
+    page = visit(odd_report / "report.html")
+    for name in odd_names:
+        page.get_by_role("button", name=name, exact=True).click()
+        expect(page.locator(".leaflet-tooltip").last).to_contain_text(name)
+    assert page.title() == odd_names[2]
+    assert page.locator('img[src="x"]').count() == 0
+
+
+@pytest.mark.parametrize("answers", [True, False])
+def test_the_base_map_comes_only_if_its_server_answers(visit, odd_report, tmp_path, answers):
+    tile = io.BytesIO()
+    Image.new("RGB", (256, 256)).save(tile, "png")
+
+    class Tiles(BaseHTTPRequestHandler):
+        def do_GET(self):
+            if answers:
+                self.wfile.write(b"HTTP/1.0 200 OK\r\nContent-Type: image/png\r\n\r\n")
+                self.wfile.write(tile.getvalue())
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        text = (odd_report / "report.html").read_text(encoding="utf-8")
+        assert "https://server.arcgisonline.com" in text
+        text = text.replace(
+            "https://server.arcgisonline.com", f"http://127.0.0.1:{server.server_port}"
+        )
+        (tmp_path / "report.html").write_text(text, encoding="utf-8")
+        page = visit(tmp_path / "report.html", offline=False)
+        if answers:
+            expect(page.locator(".leaflet-tile-loaded").first).to_be_attached()
+        else:
+            expect(page.locator("#map-status")).to_contain_text("network")
+            assert page.locator(".leaflet-tile").count() == 0
+        page.close()
+        server.shutdown()
