@@ -119,10 +119,11 @@ def test_files_with_no_fixes_are_passed_over_with_a_warning(read, write, tmp_pat
     write(CSV, "tags/a.csv")
     write("Gulls, tagged in June.\n", "tags/README.txt")
     write(CSV.splitlines()[0], "tags/failed.csv")
+    write('{"version": 1}', "tags/run.json")
     tracks, _ = read(tmp_path / "tags")
     assert_the_fixes(tracks)
     warnings = [account["warnings"] for account in tracks.attrs["trackcross"]["sources"]]
-    assert [len(each) for each in warnings] == [1, 0, 1]
+    assert [len(each) for each in warnings] == [1, 0, 1, 1]
 
 
 def test_a_file_that_may_hold_fixes_is_never_passed_over(read, write, tmp_path):

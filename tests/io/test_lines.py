@@ -61,6 +61,7 @@ def test_every_folder_of_a_kmz_is_read(write, tmp_path, encoding):
         ("label,lon1,lat1,lon2,lat2\n007,7.5,53.5,7.75,53.625", {}),
         ("Fences\nlabel;Start Lat;Start Lon;End Lat;End Lon\n007;53,5;7,5;53,625;7,75\n\n", {}),
         ("x_from,y_from,x_to,y_to,label\n7.5,53.5,7.75,53.625,007", {"crs": 4326}),
+        ("label,lat,lon\n007,53.5,7.5\n007,53.625,7.75", {}),
         (f'label,WKT\n007,"{FENCE}"', {"crs": "EPSG:4326"}),
         (f"label\tgeom\n007\tSRID=4326;{FENCE}", {}),
     ],
@@ -111,6 +112,8 @@ def test_longitudes_may_run_past_the_antimeridian(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("name,lon,lat\na,7,53\nb,8,54", "holds points"),
+        ('wkt\n"SRID=0;LINESTRING (7 53, 8 54)"', "Unknown CRS"),
         ("x1,y1,x2,y2\n1,2,3,4", "no CRS"),
         ("lon1,lat1,lon2,lat2\n45,-110,46,-111", "swapped"),
         ("lon1,lat1,lon2,lat2\n7,53,8,54\n7,,8,54", "line 3, 'lat1'"),

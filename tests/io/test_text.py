@@ -33,6 +33,7 @@ FORMS = {
     "capitals": f"{HEADER.upper()}\n{FIRST}\n{SECOND}",
     "all quoted": "\n".join('"' + row.replace(",", '", "') + '"' for row in CLEAN.splitlines()),
     "trailing commas in rows only": f"{HEADER}\n{FIRST},,\n{SECOND},,\n",
+    "trailing comma in the header only": f"{HEADER},\n{FIRST}\n{SECOND}\n",
     "row names from R": f"{HEADER}\n1,{FIRST}\n2,{SECOND}\n",
     "repeated header": f"{HEADER}\n{FIRST}\n{HEADER}\n{SECOND}\n",
     "units below": f"{HEADER.replace('_m_s', '')}\n,[UTC],[°],[°],[m/s],[°]\n{FIRST}\n{SECOND}",

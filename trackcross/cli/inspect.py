@@ -79,7 +79,9 @@ def _overview(data: dict[str, Any], notes: list[str]) -> Iterator[str]:
 
 
 def _animals(animals: list[dict[str, Any]]) -> Iterator[str]:
-    rows = [("animal", "fixes", "from", "to", "interval", "by time", "gap over", "gaps", "days")]
+    rows: list[tuple[str, ...]] = [
+        ("animal", "fixes", "from", "to", "interval", "by time", "gap over", "gaps", "days")
+    ]
     for animal in animals[:_MOST_ANIMALS]:
         usual = (animal["interval_s"][key] for key in ("median", "median_by_time"))
         rows.append(

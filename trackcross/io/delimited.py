@@ -76,11 +76,14 @@ class _Text:
         try:
             rows = pyarrow.csv.read_csv(
                 pa.py_buffer(block),
-                pyarrow.csv.ReadOptions(column_names=[*known, *spare], block_size=2**22),
+                pyarrow.csv.ReadOptions(
+                    column_names=[*known, *spare][: self.row_width], block_size=2**22
+                ),
                 pyarrow.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
                     column_types=dict.fromkeys([*names, *spare], pa.string()),
                     include_columns=[*names, *spare],
+                    include_missing_columns=True,
                     null_values=list(vocabulary.MISSING),
                     strings_can_be_null=True,
                     check_utf8=False,

@@ -70,7 +70,7 @@ def as_utf8(data: bytes, given: str | None) -> tuple[bytes, str | None]:
     trusted = name if name and not name.lower().startswith("utf") else None
     encoding, guess = detect_encoding(data, given or trusted)
     text = data.decode(encoding, error_handler(encoding)).lstrip("\ufeff \t\r\n")
-    return re.sub(r"^<\?xml[^>]*\?>", "", text).encode(), guess
+    return re.sub(r"^<\?xml[^>]*\?>\s*", "", text).encode(), guess
 
 
 def error_handler(encoding: str) -> str:

@@ -29,6 +29,12 @@ def legible(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Path
             f"it starts with {data[:20].decode(errors='replace')!r}, but GeoJSON starts with {{ "
             "and KML with <. Remove what stands before that, or export the layer again."
         )
+    if (
+        path.suffix.lower() == ".json"
+        and b'"coordinates"' not in data
+        and b'"features"' not in data
+    ):
+        raise NoFixesError("it is JSON, but not GeoJSON. Export it as CSV or GeoJSON.")
     with TemporaryDirectory(prefix="trackcross-") as folder:
         copy = Path(folder, path.name)
         copy.write_bytes(data)

@@ -1,6 +1,7 @@
-"""Lines from a table: a column of WKT, or a row per segment with its two end points."""
+"""Lines from a table: a column of WKT, a row per segment, or a row per vertex."""
 
 from pathlib import Path
+from typing import Any
 
 import geopandas
 import numpy as np
@@ -9,9 +10,9 @@ import pyarrow.compute as pc
 import shapely
 
 from trackcross.errors import TrackcrossError
-from trackcross.io import names, values
+from trackcross.io import names, values, vocabulary
 from trackcross.io.containers import open_table
-from trackcross.io.options import ReadOptions
+from trackcross.io.options import ReadOptions, crs_named
 from trackcross.io.positions import WGS84
 from trackcross.io.table import LINE, MALFORMED, Table
 
@@ -27,8 +28,12 @@ def read_line_table(path: Path, options: ReadOptions, notes: list[str]) -> geopa
     if wkt:
         used, (shapes, crs) = wkt[:1], _from_wkt(rows, wkt[0])
     else:
-        used, in_degrees = _end_columns(table)
-        shapes, crs = _from_ends(rows, used), WGS84 if in_degrees else None
+        used, crs = _coordinate_columns(table)
+        points = _coordinates(rows, used)
+        if len(used) == 4:
+            shapes = _segments(points)
+        else:
+            rows, shapes = _joined(rows, table, points, notes)
     decimal = values.decimal_mark(rows[used[0]])
     others = {
         name: values.typed(rows[name], values.column_kind(name, rows[name], decimal), decimal)
@@ -50,7 +55,10 @@ def _rows(table: Table) -> pa.Table:
             f"line {rows[LINE].filter(malformed)[0]} has more or fewer values than the header. "
             "Put quotes round any value that holds a comma, as WKT does."
         )
-    return rows.filter(np.any([values.filled(rows[name]) for name in table.names], axis=0))
+    written = np.any([values.filled(rows[name]) for name in table.names], axis=0)
+    if not written.any():
+        raise TrackcrossError("it has no rows of data.")
+    return rows.filter(written)
 
 
 def _holds_wkt(column: values.Column) -> bool:
@@ -59,7 +67,7 @@ def _holds_wkt(column: values.Column) -> bool:
     return bool(values.mask(pc.match_substring_regex(values.text(column), _WKT)).any())
 
 
-def _from_wkt(rows: pa.Table, name: str) -> tuple[np.ndarray, str | None]:
+def _from_wkt(rows: pa.Table, name: str) -> tuple[np.ndarray, Any]:
     cells = values.text(rows[name])
     codes = pc.unique(pc.struct_field(pc.extract_regex(cells, r"^SRID=(?P<code>\d+);"), "code"))
     codes = codes.drop_null().to_pylist()
@@ -69,14 +77,20 @@ def _from_wkt(rows: pa.Table, name: str) -> tuple[np.ndarray, str | None]:
     with np.errstate(all="ignore"):  # coordinates that overflow are refused later
         shapes = shapely.force_2d(shapely.from_wkt(texts, on_invalid="ignore"))
     _refuse(rows, name, shapely.is_missing(shapes) & values.filled(cells), "is not valid WKT")
-    return shapes, f"EPSG:{codes[0]}" if codes else None
+    return shapes, crs_named(f"EPSG:{codes[0]}") if codes else None
 
 
-def _end_columns(table: Table) -> tuple[list[str], bool]:
-    """Return the columns x1, y1, x2, y2, and whether they are named as degrees."""
-    for roles in (("longitude", "latitude"), ("x", "y")):
+def _coordinate_columns(table: Table) -> tuple[list[str], str | None]:
+    """Return the columns x1, y1, x2, y2, or else x, y; and the CRS that their names imply."""
+    axes = {("longitude", "latitude"): WGS84, ("x", "y"): None}
+    for roles, crs in axes.items():
         if ends := names.end_points(roles, table.names):
-            return ends, roles[0] == "longitude"
+            return ends, crs
+    timed = any(names.matches(role, table.names) for role in ("time", "date", "hour"))
+    for roles, crs in axes.items():
+        found = [names.matches(role, table.names) for role in roles]
+        if all(len(matches) == 1 for matches in found) and not timed:
+            return [matches[0].column for matches in found], crs
     raise TrackcrossError(
         "no lines were recognised. A table needs a header, and a column of WKT or the end points "
         "of each line as lon1, lat1, lon2, lat2 (or x1, y1, x2, y2 with a CRS). "
@@ -84,17 +98,42 @@ def _end_columns(table: Table) -> tuple[list[str], bool]:
     )
 
 
-def _from_ends(rows: pa.Table, columns: list[str]) -> np.ndarray:
-    ends = np.column_stack([values.coordinates(rows[name]) for name in columns])
-    blank = ~np.any([values.filled(rows[name]) for name in columns], axis=0)
-    for name, column in zip(columns, ends.T, strict=True):
-        _refuse(rows, name, np.isnan(column) & ~blank, "is not a coordinate")
-    if np.nanmax(np.abs(ends), initial=0) > 360:
+def _coordinates(rows: pa.Table, columns: list[str]) -> np.ndarray:
+    """Read the coordinates. A segment may lack all four, which is reported as an empty shape."""
+    points = np.column_stack([values.coordinates(rows[name]) for name in columns])
+    needed = np.any([values.filled(rows[name]) for name in columns], axis=0) | (len(columns) == 2)
+    for name, column in zip(columns, points.T, strict=True):
+        _refuse(rows, name, np.isnan(column) & needed, "is not a coordinate")
+    if np.nanmax(np.abs(points), initial=0) > 360:
         for index in values.doubtful_thousands([rows[name] for name in columns]):
-            _refuse(rows, columns[index], ~blank, "may have a mark between thousands")
-    shapes = np.full(len(ends), None, dtype=object)
-    shapes[~blank] = shapely.linestrings(ends[~blank].reshape(-1, 2, 2))
+            _refuse(rows, columns[index], needed, "may have a mark between thousands")
+    return points
+
+
+def _segments(ends: np.ndarray) -> np.ndarray:
+    shapes, known = np.full(len(ends), None, dtype=object), ~np.isnan(ends[:, 0])
+    shapes[known] = shapely.linestrings(ends[known].reshape(-1, 2, 2))
     return shapes
+
+
+def _joined(
+    rows: pa.Table, table: Table, points: np.ndarray, notes: list[str]
+) -> tuple[pa.Table, np.ndarray]:
+    """Join consecutive rows that share a name. Return each line's first row, and its shape."""
+    for name in names.named(vocabulary.LINE_NAMES, table.names):
+        labels = values.text(rows[name])
+        line = np.asarray(pc.index_in(labels, pc.unique(labels)))
+        if (np.diff(line) >= 0).all() and np.bincount(line).min() >= 2:
+            first = np.flatnonzero(np.diff(line, prepend=-1))
+            return rows.take(first), shapely.linestrings(points, indices=line)
+    if len(table.names) > 2 or len(points) < 2:
+        raise TrackcrossError(
+            "it holds points, but lines are needed. If they are vertices, list each line's "
+            "together and in order, with its name in a column called 'line'."
+        )
+    if len(points) > 2:
+        notes.append(f"Its {len(points):,} points were joined, in order, into one line.")
+    return rows[:1], shapely.linestrings([points])
 
 
 def _refuse(rows: pa.Table, name: str, faulty: np.ndarray, problem: str) -> None:

@@ -39,7 +39,8 @@ def read_lines(
     ----------
     source
         A GeoPackage, GeoJSON, shapefile (also zipped), KML, KMZ, GPX or GeoParquet file; or a
-        CSV or xlsx table with a column of WKT, or with end points such as lon1, lat1, lon2, lat2.
+        CSV or xlsx table with a column of WKT, with end points such as lon1, lat1, lon2, lat2,
+        or with a row per vertex (line, lon, lat).
     layer
         The layer, KML folder, sheet or archive member, where there are several. All the folders
         of a KML file are read unless one is named.
