@@ -3,10 +3,8 @@
 Usage: python benchmarks/accuracy.py [storks] [one-dimension] [colony] [wall] [schedules] [pieces]
 """
 
-import sys
-
 import numpy as np
-from common import known, print_table, real_data, say_score, score
+from common import known, print_table, real_data, run_parts, say_score, score
 
 import trackcross
 from trackcross import arrays, simulation
@@ -167,9 +165,4 @@ def pieces():
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__.replace("_", "-"): part
-        for part in (storks, one_dimension, colony, wall, schedules, pieces)
-    }
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(storks, one_dimension, colony, wall, schedules, pieces)

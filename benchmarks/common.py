@@ -2,6 +2,7 @@
 
 import os
 import platform
+import subprocess
 import sys
 import time
 import warnings
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import trackcross
+from trackcross.progress import quiet
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 known = import_module("known_tracks")
@@ -56,3 +58,30 @@ def best_time(work, repeats=3):
 
 def hardware():
     return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+
+
+def run_command(arguments, folder):
+    """Run trackcross in ``folder``; return its seconds and its peak memory in MB (on Linux)."""
+    command = [str(Path(sys.executable).with_name("trackcross")), *map(str, arguments)]
+    measured = subprocess.run(
+        [sys.executable, "-c", _MEASURE, *command], cwd=folder, check=True, stdout=subprocess.PIPE
+    )
+    seconds, kilobytes = map(float, measured.stdout.split()[-2:])
+    return seconds, kilobytes / 1024
+
+
+# From a small process of its own, since a child starts out with its parent's peak memory.
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def run_parts(*functions):
+    """Run the parts named on the command line, or all of them."""
+    parts = {function.__name__.replace("_", "-"): function for function in functions}
+    with quiet():
+        for name in sys.argv[1:] or parts:
+            parts[name]()

@@ -124,9 +124,9 @@ def speed_projections(
 ) -> gpd.GeoDataFrame:
     """Return the mean speeds across each line that the "kac-rice" method integrates.
 
-    There is a point per node: ``line`` (its index label), ``along`` (m), ``neighbours`` (fixes
-    within the neighbourhood), the means ``positive`` (forward) and ``negative`` in m/s, and their
-    lowess fits ``positive_fit`` and ``negative_fit``. Arguments are those of `crossings`.
+    There is a point per node: ``line`` (its index label), ``along`` (m), ``neighbours`` (moving
+    fixes nearby), the means ``positive`` (forward) and ``negative`` in m/s, and their lowess
+    fits ``positive_fit`` and ``negative_fit``. Arguments are those of `crossings`.
     """
     with open_study(tracks, lines, options) as study:
         return study.speed_projections()

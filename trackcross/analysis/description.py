@@ -38,7 +38,7 @@ def describe_data(survey: Survey) -> dict[str, Any]:
         "hours_covered": float(design.covered.sum() / HOUR),
         "first_time": first.isoformat(),
         "last_time": last.isoformat(),
-        "median_interval_s": float(np.median(survey.sample.duration)),
+        "median_interval_s": survey.typical_interval,
         "gaps": left_out[GAP],
         "impossible_steps": left_out[JUMP],
         "impossible_velocities": left_out[BAD_VELOCITY],
@@ -66,7 +66,6 @@ def describe_settings(survey: Survey, method: str) -> dict[str, Any]:
         "plane": rules.plane.definition,
         "max_gap_s": _finite(rules.max_gaps.max()),
         "max_speed_m_s": _finite(rules.max_step_speed),
-        "max_recorded_speed_m_s": _finite(rules.max_recorded_speed),
         "day_zone": survey.clock.time_zone,
         "day_start_h": options.day_start or 0,
         "start": options.start and options.start.isoformat(),
@@ -75,6 +74,7 @@ def describe_settings(survey: Survey, method: str) -> dict[str, Any]:
     if len(set(gaps.values())) > 1:
         settings["max_gap_by_animal_s"] = gaps
     if method != "count":
+        settings["max_recorded_speed_m_s"] = _finite(rules.max_recorded_speed)
         settings |= {"rest_speed_m_s": rules.rest.speed, "rest_radius_m": rules.rest.radius}
     if method in ("flux", "corrected"):
         settings["bandwidth_m"] = survey.typical_bandwidth(method)

@@ -141,6 +141,7 @@ class Survey:
         sample, rules = self.tracked_sample, self.rules
         speeds = sample.speed
         moving = (speeds >= rules.rest.speed) & (speeds <= rules.max_recorded_speed)
+        moving &= ~rules.rest.belies(speeds, sample.length[:, None], sample.duration[:, None])
         kernel = Kernel.fit(
             rules.plane.project(*sample.degrees.T),
             sample.length,

@@ -17,6 +17,7 @@ from trackcross.tracks.sample import StepSample
 POSITION_NOISE = 30.0
 _SPEED_NOISE = 3.0
 
+_POOR_FIX = 4
 _HEAVY_TAIL = 3  # resting tags now and then report several times their usual noise
 
 
@@ -30,11 +31,18 @@ class Rest:
     def resting(self, speeds: Floats, lengths: Floats, durations: Floats) -> Booleans:
         """Which fixes are at rest, given the steps between them (infinite between animals)."""
         resting = speeds < self.speed
-        short = lengths < self.radius
+        confined = np.ones(len(speeds), dtype=bool)
+        confined[[0, -1]] = False
         for end in (slice(None, -1), slice(1, None)):
-            went_nowhere = short & (4 * lengths < speeds[end] * durations)
+            went_nowhere = (lengths < self.radius) & (4 * lengths < speeds[end] * durations)
             resting[end] |= went_nowhere & (speeds[end] < _HEAVY_TAIL * self.speed)
-        return resting
+            confined[end] &= self.belies(speeds[end], lengths, durations)
+        return resting | confined
+
+    def belies(self, speeds: Floats, lengths: Floats, durations: Floats) -> Booleans:
+        """A poor fix on a roost can report flying speed, though its neighbours lie close by."""
+        close = lengths < _POOR_FIX * self.radius
+        return close & (25 * lengths < speeds * durations) & (self.speed > 0)
 
 
 def find_rest(sample: StepSample) -> Rest:
@@ -50,7 +58,7 @@ def find_rest(sample: StepSample) -> Rest:
     if noise is None and near.any() and sample.turn[near].mean() < -0.25:
         # No travel to compare with, but successive steps undo each other as position errors do.
         radius, noise = POSITION_NOISE, _speed_noise(sample, near)
-    return Rest(noise or 0.0, radius)
+    return Rest(_below_real_movement(sample, noise or 0.0), radius)
 
 
 def _travelling_step(lengths: Floats) -> float:
@@ -64,10 +72,7 @@ def _travelling_step(lengths: Floats) -> float:
 
 def _speed_noise(sample: StepSample, short: Booleans) -> float | None:
     """The speed that rest seldom exceeds, by time; None if there is hardly any rest."""
-    east, north = sample.displacement.T[:, :, None]
-    angles = np.radians(sample.heading)
-    ahead = east * np.sin(angles) + north * np.cos(angles)
-    noise = short[:, None] & (ahead <= 0) & (sample.speed < _SPEED_NOISE)
+    noise = short[:, None] & (_headway(sample) <= 0) & (sample.speed < _SPEED_NOISE)
     time = sample.duration[:, None] * np.isfinite(sample.speed + sample.heading)
     if noise.sum() < 5 or time[noise].sum() < 0.015 * time.sum():
         return None
@@ -76,6 +81,25 @@ def _speed_noise(sample: StepSample, short: Booleans) -> float | None:
     )
     # Three medians hold 99.8% of a two-dimensional normal error, but real errors have long tails.
     return float(np.clip(most, 3 * median, 6 * median))
+
+
+def _below_real_movement(sample: StepSample, threshold: float) -> float:
+    """Lower the threshold while the speeds just under it clearly agree with the track."""
+    agreement = np.sign(_headway(sample)) * sample.duration[:, None]
+    for _ in range(8):
+        votes = agreement[(sample.speed < threshold) & (sample.speed >= threshold / 1.5)]
+        votes = votes[np.isfinite(votes)]
+        if votes.sum() <= max(0.3 * np.abs(votes).sum(), 3 * np.linalg.norm(votes)):
+            break
+        threshold /= 1.5
+    return threshold
+
+
+def _headway(sample: StepSample) -> Floats:
+    """How far each step went along the heading of each of its ends."""
+    east, north = sample.displacement.T[:, :, None]
+    angles = np.radians(sample.heading)
+    return east * np.sin(angles) + north * np.cos(angles)
 
 
 def jitters(steps: Steps, chosen: Integers) -> Booleans:
