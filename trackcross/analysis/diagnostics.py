@@ -63,7 +63,7 @@ EVIDENT = (NONE_OBSERVED, FEW_OBSERVED, FEW_FIXES, BAD_VELOCITIES)
 def line_faults(method: str, sums: Mapping[str, Floats]) -> dict[str, Booleans]:
     """Which lines each warning applies to."""
     observed = sums["forward"] + sums["backward"]
-    enough = observed >= FEW_CROSSINGS - 1e-6
+    enough = observed >= FEW_CROSSINGS
     faults = {
         NONE_OBSERVED: observed == 0,
         FEW_OBSERVED: (observed > 0) & ~enough,

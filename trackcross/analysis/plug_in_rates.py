@@ -11,7 +11,7 @@ from trackcross.analysis.exposure import Spans, design, hourly_layout, lay_out, 
 from trackcross.analysis.plug_in import Contributions, plug_in_contributions
 from trackcross.analysis.rates import GroupRates, group_rates
 from trackcross.analysis.survey import Survey
-from trackcross.analysis.tally import Ledger, as_matrices, observed_terms
+from trackcross.analysis.tally import Job, Ledger, tally_piece
 from trackcross.errors import TrackcrossError
 from trackcross.estimators.facets import Facets, Integers
 from trackcross.progress import progress, quiet
@@ -96,7 +96,7 @@ class PlugIn:
         plan = design([measure(layout, len(slot_seconds))], slot_seconds)
         names = ("forward", "backward", "speed_influence")
         values = {name: csr_array(getattr(fit, name)) for name in names}
-        tally = Ledger(layout, plan.placements[0]).book_spans(values)
+        tally = Ledger(layout, plan.placements[0], facets.surfaces).book_spans(values)
         observed = self._observed(piece, by)
         nothing: dict[str, Any] = defaultdict(lambda: np.zeros(facets.surfaces))
         return [
@@ -106,9 +106,9 @@ class PlugIn:
 
     def _observed(self, piece: Piece, by: tuple[str, ...]) -> dict[tuple[object, ...], Any]:
         """Each group's sums of straight-step crossings, which the warnings go by."""
-        layout = hourly_layout(piece, by, self._survey.clock)
-        plan, steps = design([measure(layout, 24)]), len(piece.steps)
-        values = as_matrices(observed_terms(piece, self._facets), self._facets.surfaces, steps)
-        tally = Ledger(layout, plan.placements[0]).book_steps([values], steps)
+        survey = self._survey
+        plan = design([measure(hourly_layout(piece, by, survey.clock), 24)])
+        job = Job("count", self._facets, self._facets, survey.kernel, by, survey.clock)
+        tally = tally_piece(piece, job, plan.placements[0])
         counted = group_rates("count", tally, plan, self._facets.closed)
         return {tuple(rates.key.values()): rates.sums for rates in counted}

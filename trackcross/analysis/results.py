@@ -46,7 +46,9 @@ def result_table(
         return np.column_stack(values).ravel()
 
     columns = {name: joined([g.columns[name] for g in groups]) for name in groups[0].columns}
-    columns["observed"] = joined([g.sums["forward"] + g.sums["backward"] for g in groups]).round(6)
+    columns["observed"] = joined([g.sums["forward"] + g.sums["backward"] for g in groups]).astype(
+        int
+    )
     warnings = []
     for number, group in enumerate(groups):
         text = np.full(lines, f"{diagnostics.BAD_VELOCITIES} " * bad_velocities, dtype=object)

@@ -1,15 +1,19 @@
 """Adding up what steps contribute, by line, group, part of the day and resampling unit."""
 
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from trackcross.analysis.exposure import Layout, Placement, hourly_layout
-from trackcross.estimators.facets import Facets
+from trackcross.estimators.facets import Facets, Floats, Integers
 from trackcross.estimators.flux_bandwidth import Kernel
+from trackcross.estimators.steps import Steps
 from trackcross.estimators.terms import (
     Terms,
     count_terms,
@@ -18,8 +22,10 @@ from trackcross.estimators.terms import (
     lacks_velocity,
 )
 from trackcross.tracks.cleaning import Piece
-from trackcross.tracks.clock import Clock
+from trackcross.tracks.clock import HOUR, Clock
 from trackcross.tracks.rest import jitters
+
+_AT_A_TIME = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -46,58 +52,99 @@ def _added(one: dict[str, csr_array], other: dict[str, csr_array]) -> dict[str, 
 
 
 class Ledger:
-    """Books the contributions of one piece's steps, or of its spans."""
+    """Books the contributions of one piece. A cell is one unit's part of one slot."""
 
-    def __init__(self, layout: Layout, placement: Placement) -> None:
+    def __init__(self, layout: Layout, placement: Placement, lines: int) -> None:
         spans, slots = layout.spans, placement.weights.shape[1]
-        own_group = layout.blocks[layout.block, 0]
-        self._spans = spans
-        self._columns = placement.groups * slots, placement.units
-        self._slot = placement.group[own_group] * slots + spans.slot
-        self._unit = placement.unit[layout.block]
-        self._weight = placement.weights[own_group, spans.slot]
-        first = np.flatnonzero(np.diff(self._slot, prepend=-1) | np.diff(self._unit, prepend=-1))
-        seconds = np.add.reduceat(spans.duration, first)
-        self._seconds = csr_array(
-            (seconds, (self._unit[first], self._slot[first])), shape=self._columns[::-1]
+        self._spans, self._lines = spans, lines
+        changes = (np.diff(layout.block, prepend=-1) | np.diff(spans.slot, prepend=-1)) != 0
+        first = np.flatnonzero(changes)
+        block, slot = layout.block[first], spans.slot[first]
+        _, one, cell = np.unique(
+            placement.unit[block] * slots + slot, return_index=True, return_inverse=True
+        )
+        self._cell = cell[np.cumsum(changes) - 1]
+        group, unit, slot = layout.blocks[block[one], 0], placement.unit[block[one]], slot[one]
+        column, rows = placement.group[group] * slots + slot, np.arange(len(one))
+        columns = placement.groups * slots
+        self._to_slot = csr_array((np.ones(len(rows)), (rows, column)), shape=(len(rows), columns))
+        self._to_unit = csr_array(
+            (placement.weights[group, slot], (rows, unit)), shape=(len(rows), placement.units)
+        )
+        seconds = np.bincount(self._cell, spans.duration)
+        self._nothing = Tally(
+            {}, {}, csr_array((seconds, (unit, column)), shape=(placement.units, columns))
         )
 
-    def book_spans(self, values: dict[str, csr_array]) -> Tally:
+    def book_spans(self, values: Mapping[str, csr_array]) -> Tally:
         """Book matrices of lines × spans."""
-        count = len(self._slot)
-        return self._book([values], np.ones(count), np.arange(count + 1))
+        count = len(self._cell)
+        to_cell = csr_array((np.ones(count), (np.arange(count), self._cell)))
+        return self._with(self._nothing, {name: part @ to_cell for name, part in values.items()})
 
-    def book_steps(self, values: Iterable[dict[str, csr_array]], steps: int) -> Tally:
-        """Book matrices of lines × steps, sharing each step among its spans by their time."""
-        step, duration = self._spans.step, self._spans.duration
-        shares = duration / np.bincount(step, duration)[step]
-        return self._book(
-            values, shares, np.append(0, np.cumsum(np.bincount(step, minlength=steps)))
+    def book_steps(self, steps: Steps, found: Iterable[Terms]) -> Tally:
+        """Book terms in the cells where they happen, a good many at a time."""
+        first_span = np.searchsorted(self._spans.step, np.arange(len(steps) + 1))
+        # What has no time within its step goes to a moment drawn by the step's own start time.
+        draws = pd.util.hash_array(steps.time[steps.first]) / 2.0**64
+        drawn = self._cell_at(first_span, steps, np.arange(len(steps)), draws)
+        tally, waiting = self._nothing, defaultdict[tuple[str, ...], list[Terms]](list)
+        sizes: Counter[tuple[str, ...]] = Counter()
+        for terms in found:
+            if terms.fraction is None:
+                cell = drawn[terms.step]
+            else:
+                cell = self._cell_at(first_span, steps, terms.step, terms.fraction)
+            names = tuple(terms.values)
+            waiting[names].append(terms._replace(step=cell))
+            sizes[names] += len(cell)
+            if sizes[names] > _AT_A_TIME:
+                tally, sizes[names] = self._with(tally, self._summed(waiting.pop(names))), 0
+        for alike in waiting.values():
+            tally = self._with(tally, self._summed(alike))
+        return tally
+
+    def _cell_at(
+        self, first_span: Integers, steps: Steps, step: Integers, fraction: Floats
+    ) -> Integers:
+        first = first_span[step]
+        into_hour = self._spans.start[first] % HOUR + fraction * steps.durations[step]
+        later = (into_hour / HOUR).astype(np.int64)
+        return self._cell[np.minimum(first + later, first_span[step + 1] - 1)]
+
+    def _summed(self, parts: list[Terms]) -> dict[str, csr_array]:
+        """Matrices of lines × cells, from terms whose ``step`` has become their cell."""
+        line, cell = (np.concatenate([part[n] for part in parts]) for n in (0, 1))
+        if not len(cell):
+            return {}
+        lowest, span = cell.min(), np.ptp(cell) + 1
+        bins = line * span + (cell - lowest)
+        if self._lines * span <= 4 * len(bins):
+            keys = kept = np.flatnonzero(np.bincount(bins))
+        else:
+            keys, bins = np.unique(bins, return_inverse=True)
+            kept = np.arange(len(keys))
+        pattern = keys % span + lowest, np.searchsorted(keys, span * np.arange(self._lines + 1))
+        shape = self._lines, self._to_slot.shape[0]
+        return {
+            name: csr_array(
+                (
+                    np.bincount(bins, np.concatenate([p.values[name] for p in parts], dtype=float))[
+                        kept
+                    ],
+                    *pattern,
+                ),
+                shape=shape,
+            )
+            for name in parts[0].values
+        }
+
+    def _with(self, tally: Tally, by_cell: Mapping[str, csr_array]) -> Tally:
+        return Tally(
+            _added(tally.by_slot, {name: part @ self._to_slot for name, part in by_cell.items()}),
+            _added(tally.by_unit, {name: part @ self._to_unit for name, part in by_cell.items()}),
+            tally.unit_seconds,
         )
-
-    def _book(
-        self, blocks: Iterable[dict[str, csr_array]], shares: np.ndarray, offsets: np.ndarray
-    ) -> Tally:
-        rows = len(offsets) - 1
-        to_slot = csr_array((shares, self._slot, offsets), shape=(rows, self._columns[0]))
-        to_unit = csr_array(
-            (shares * self._weight, self._unit, offsets), shape=(rows, self._columns[1])
-        )
-        by_slot: dict[str, csr_array] = {}
-        by_unit: dict[str, csr_array] = {}
-        for values in blocks:
-            by_slot = _added(by_slot, {name: part @ to_slot for name, part in values.items()})
-            by_unit = _added(by_unit, {name: part @ to_unit for name, part in values.items()})
-        return Tally(by_slot, by_unit, self._seconds)
-
-
-def as_matrices(terms: Terms, lines: int, steps: int) -> dict[str, csr_array]:
-    offsets = np.searchsorted(terms.surface, np.arange(lines + 1))
-    pattern = csr_array((np.ones(len(terms.step)), terms.step, offsets), shape=(lines, steps))
-    return {
-        name: csr_array((values, pattern.indices, pattern.indptr), shape=pattern.shape)
-        for name, values in terms.values.items()
-    }
 
 
 @dataclass(frozen=True)
@@ -113,20 +160,20 @@ class Job:
 
 
 def tally_piece(piece: Piece, job: Job, placement: Placement) -> Tally:
-    ledger = Ledger(hourly_layout(piece, job.by, job.clock), placement)
-    lines, steps = job.facets.surfaces, len(piece.steps)
-    return ledger.book_steps((as_matrices(t, lines, steps) for t in _terms(piece, job)), steps)
-
-
-def observed_terms(piece: Piece, facets: Facets) -> Terms:
-    return count_terms(piece.steps, facets, {"jitter": jitters})
+    ledger = Ledger(hourly_layout(piece, job.by, job.clock), placement, job.facets.surfaces)
+    return ledger.book_steps(piece.steps, _terms(piece, job))
 
 
 def _terms(piece: Piece, job: Job) -> Iterable[Terms]:
     if job.method == "count":
-        yield observed_terms(piece, job.facets)
-        return
-    radius = piece.rules.rest.radius
-    marks = {"still": partial(is_still, radius=radius), "lacking": lacks_velocity}
-    yield count_terms(piece.moving, job.facets, marks | {"jitter": jitters})
-    yield from kernel_terms(piece.moving, job.kernel_facets, job.method, job.kernel, radius)
+        return count_terms(piece.steps, job.facets, {"jitter": jitters})
+    steps, radius = piece.moving, piece.rules.rest.radius
+    marks = {
+        "jitter": jitters,
+        "still": partial(is_still, radius=radius),
+        "lacking": lacks_velocity,
+    }
+    return chain(
+        count_terms(steps, job.facets, marks),
+        kernel_terms(steps, job.kernel_facets, job.method, job.kernel, radius),
+    )

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -94,12 +95,13 @@ def estimate_paths(
     """Return forward and backward crossings of each surface, in total over all the paths."""
     found = []
     if method != "flux":
-        found.append(count_terms(steps, facets, {"still": partial(is_still, radius=0.0)}))
+        marks = {} if method == "count" else {"still": partial(is_still, radius=0.0)}
+        found.append(count_terms(steps, facets, marks))
     if method != "count":
         kernel = replace(_fit_kernel(steps), fixed=bandwidth)
-        found.extend(kernel_terms(steps, facets, method, kernel, 0.0))
+        found.append(kernel_terms(steps, facets, method, kernel, 0.0))
     sums: dict[str, Floats] = defaultdict(lambda: np.zeros(facets.surfaces))
-    for terms in found:
+    for terms in chain(*found):
         for name, values in terms.values.items():
             sums[name] += np.bincount(terms.surface, values, facets.surfaces)
     return combine(method, sums, facets.closed)

@@ -8,18 +8,17 @@ across it. With a Gaussian kernel K, the measured flux estimates that product in
 and the straight flux G is the same functional integrated along the straight steps.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from trackcross.estimators.density import mass_in_triangles
 from trackcross.estimators.facets import Booleans, Facets, Floats, Integers, dot
 from trackcross.estimators.pairs import near_pairs
 
-REACH = 3.5  # in bandwidths; the kernel's mass beyond it is under 0.05%
-_ROOT_TWO_PI = np.sqrt(2 * np.pi)
+_BOX = 3**0.5  # half the width of a box with the kernel's variance
 
 
 class Legs(NamedTuple):
@@ -33,28 +32,30 @@ class Legs(NamedTuple):
 
 
 class Passes(NamedTuple):
-    """Steps near facets, a pair each, in the facet's frame and in units of the bandwidth."""
+    """Steps near facets, a pair each, in the facet's frame and in units of the bandwidth.
+
+    Such small numbers keep enough digits in single precision, which is several times faster.
+    """
 
     step: Integers
     facet: Integers
     width: Floats
+    size: Floats
+    """The length of a segment."""
     before: Floats
     """The step's start, along the normal."""
     after: Floats
-    start_move: Floats
-    end_move: Floats
     start: Floats
     """The step's start within the facet's plane: along a segment, or from a triangle's corner."""
     end: Floats
+    start_move: Floats
+    end_move: Floats
 
-    def take(self, chosen: Integers) -> "Passes":
-        return Passes(*(np.take(values, chosen, axis=0) for values in self))
-
-    def narrowed(self, factor: float) -> tuple["Passes", Integers]:
-        """The passes still in reach of a kernel ``factor`` times narrower, and which they are."""
-        near = np.flatnonzero(_in_reach(self.before * factor, self.after * factor))
-        step, facet, width, *scaled = self.take(near)
-        return Passes(step, facet, width / factor, *(values * factor for values in scaled)), near
+    def narrowed(self, factor: float, reach: float) -> "Passes":
+        """The passes still in reach of a kernel ``factor`` times narrower."""
+        near = _in_reach(self.size, self.before, self.after, self.start, self.end, reach / factor)
+        step, facet, width, *scaled = _taken(np.flatnonzero(near), *self)
+        return Passes(step, facet, width / factor, *(values * factor for values in scaled))
 
 
 class Flows(NamedTuple):
@@ -68,64 +69,80 @@ class Flows(NamedTuple):
     """To G, negative when backward."""
     spread: Floats
     """To F, were the recorded movement spread along the step instead of put at its ends."""
+    across: Floats
+    """The share of the kernel that the step goes through, negative when backward."""
 
 
-def find_passes(legs: Legs, facets: Facets) -> Iterator[Passes]:
-    """Yield, in chunks, every step within the kernel's reach of a facet."""
-    for step, facet in near_pairs(legs.starts, legs.ends, REACH * legs.bandwidths, facets):
-        width = legs.bandwidths[step]
-        normals = np.take(facets.normals, facet, axis=0)
-        origins = np.take(facets.origins, facet, axis=0)
-        start, end = (np.take(ends, step, axis=0) - origins for ends in (legs.starts, legs.ends))
-        before, after = dot(start, normals) / width, dot(end, normals) / width
-        start, end = (_in_plane(offsets, normals, width) for offsets in (start, end))
-        near = _in_reach(before, after)
-        if facets.dimension == 2:
-            near &= _in_reach(start, end, facets.sizes[facet] / width)
-        kept = np.flatnonzero(near)
-        step, facet, width, before, after, normals, start, end = (
-            np.take(values, kept, axis=0)
-            for values in (step, facet, width, before, after, normals, start, end)
+def find_passes(legs: Legs, facets: Facets, reach: float) -> Iterator[Passes]:
+    """Yield, in chunks, every step within ``reach`` bandwidths of a facet."""
+    all_normals, sizes, widths, moves, start_moves, end_moves = (
+        values.astype(np.float32)
+        for values in (
+            facets.normals,
+            facets.sizes,
+            legs.bandwidths,
+            *(m / legs.bandwidths[:, None] for m in (legs.ends - legs.starts, *legs[2:4])),
         )
-        start_move, end_move = (
-            dot(np.take(moves, step, axis=0), normals) / width
-            for moves in (legs.start_moves, legs.end_moves)
+    )
+    for step, facet in near_pairs(legs.starts, legs.ends, reach * legs.bandwidths, facets):
+        starts, move, width = _taken(step, legs.starts, moves, widths)
+        origins, normals, size = _taken(facet, facets.origins, all_normals, sizes)
+        offsets = np.subtract(starts, origins, out=np.empty_like(move), casting="same_kind")
+        before, start = dot(offsets, normals) / width, (_in_plane(offsets, normals).T / width).T
+        places = (
+            size / width,
+            before,
+            before + dot(move, normals),
+            start,
+            start + _in_plane(move, normals),
         )
-        yield Passes(step, facet, width, before, after, start_move, end_move, start, end)
+        near = np.flatnonzero(_in_reach(*places, reach))
+        step, facet, normals, *measures = _taken(near, step, facet, normals, width, *places)
+        across = (dot(own, normals) for own in _taken(step, start_moves, end_moves))
+        yield Passes(step, facet, *measures, *across)
 
 
-def _in_reach(start: Floats, end: Floats, size: Floats | float = 0) -> Booleans:
-    """Whether a step comes within reach of the stretch from 0 to ``size`` on one axis."""
-    return (np.minimum(start, end) < size + REACH) & (np.maximum(start, end) > -REACH)
+def _taken(rows: Integers, *arrays: np.ndarray) -> list[np.ndarray]:
+    return [values.take(rows, axis=0, mode="clip") for values in arrays]
 
 
-def _in_plane(offsets: Floats, normals: Floats, width: Floats) -> Floats:
+def _in_reach(
+    size: Floats, before: Floats, after: Floats, start: Floats, end: Floats, reach: float
+) -> Booleans:
+    near = (np.minimum(before, after) < reach) & (np.maximum(before, after) > -reach)
+    if start.ndim == 1:
+        near &= (np.minimum(start, end) < size + reach) & (np.maximum(start, end) > -reach)
+    return near
+
+
+def _in_plane(offsets: Floats, normals: Floats) -> Floats:
     if offsets.shape[1] == 2:
-        return (offsets[:, 1] * normals[:, 0] - offsets[:, 0] * normals[:, 1]) / width
-    return (offsets - dot(offsets, normals)[:, None] * normals) / width[:, None]
+        return offsets[:, 1] * normals[:, 0] - offsets[:, 0] * normals[:, 1]
+    return offsets - dot(offsets, normals)[:, None] * normals
 
 
 def flows(passes: Passes, facets: Facets) -> Flows:
     """Integrate the kernel over the facets. At the fixes this is exact.
 
     Along a step it is exact across the facet. Within the facet's plane, the stretch of the step
-    that the kernel weighs is replaced by a normal law with its mean and variance.
+    that lies under the kernel is replaced by a normal law with its mean and variance.
     """
     before, after = passes.before, passes.after
     at_start, at_end = _bell(before), _bell(after)
-    rise = after - before
-    level = np.abs(rise) < 0.05  # the weight is even, and the formulas below lose their digits
-    safe_rise = np.where(level, 1, rise)
-    mass = np.where(level, (at_start + at_end) / 2, ndtr(after) - ndtr(before))
-    along_step = mass / safe_rise
+    rise, across = after - before, _below(after) - _below(before)
+    level = np.flatnonzero(np.abs(rise) < 0.05)  # the quotients below would lose their digits
+    per_rise = rise.copy()
+    per_rise[level] = 1
+    per_rise = 1 / per_rise
+    along_step = across * per_rise
+    along_step[level] = (at_start[level] + at_end[level]) / 2
     if facets.dimension > 1:
-        mean = (at_start - at_end) / mass
-        variance = np.abs(1 + (before * at_start - after * at_end) / mass - mean * mean)
-        middle = np.where(level, 0.5, (mean - before) / safe_rise)
-        deviation = np.sqrt(np.where(level, 1 / 12, variance / (safe_rise * safe_rise)))
+        enters, leaves = (np.clip((edge - before) * per_rise, 0, 1) for edge in (-_BOX, _BOX))
+        enters[level], leaves[level] = 0, 1
         share = _share_on_segment if facets.dimension == 2 else _share_on_triangle
         move = (passes.end - passes.start).T
-        along_step *= share(passes, facets, passes.start + (middle * move).T, (deviation * move).T)
+        middle = passes.start + (move * (enters + leaves)).T / 2
+        along_step *= share(passes, facets, middle, (move * (leaves - enters)).T / (2 * _BOX))
         at_start *= share(passes, facets, passes.start)
         at_end *= share(passes, facets, passes.end)
     at_start *= passes.start_move
@@ -135,22 +152,28 @@ def flows(passes: Passes, facets: Facets) -> Flows:
         measured_net=at_start + at_end,
         straight_net=along_step * rise,
         spread=along_step * (np.abs(passes.start_move) + np.abs(passes.end_move)),
+        across=across,
     )
 
 
 def _bell(distance: Floats) -> Floats:
-    return np.exp(-0.5 * np.minimum(distance * distance, 100)) / _ROOT_TWO_PI
+    return np.exp(-0.5 * np.minimum(distance * distance, 100)) * (2 * math.pi) ** -0.5
+
+
+def _below(distance: Floats) -> Floats:
+    """The normal distribution function to within 3e-5, ten times faster than scipy's."""
+    square = np.minimum(distance * distance, 36)
+    return 0.5 + 0.5 * np.tanh(distance * (0.7977043 + square * (0.0368194 - 0.0003206 * square)))
 
 
 def _share_on_segment(
     passes: Passes, facets: Facets, place: Floats, blur: Floats | None = None
 ) -> Floats:
     """The part of a kernel, centred at ``place`` and stretched by ``blur``, beside the facet."""
-    ahead = facets.sizes[passes.facet] / passes.width - place
     if blur is None:
-        return ndtr(ahead) - ndtr(-place)
-    stretched = np.sqrt(1 + blur * blur)
-    return ndtr(ahead / stretched) - ndtr(-place / stretched)
+        return _below(place) - _below(place - passes.size)
+    squeeze = 1 / np.sqrt(1 + blur * blur)
+    return _below(place * squeeze) - _below((place - passes.size) * squeeze)
 
 
 def _share_on_triangle(

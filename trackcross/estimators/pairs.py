@@ -14,7 +14,7 @@ import numpy as np
 
 from trackcross.estimators.facets import Facets, Floats, Integers, expand
 
-_CHUNK = 1 << 16  # pairs at a time: the arrays of one chunk stay in the processor's cache
+_CHUNK = 1 << 15  # pairs at a time: the arrays of one chunk stay in the processor's cache
 _CELLS_PER_RADIUS = 2
 _MOST_CELLS_PER_AXIS = 1 << 19
 
@@ -50,7 +50,7 @@ def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Face
 
     An item is the segment from ``starts[i]`` to ``ends[i]``.
     """
-    if len(facets) <= 2 or len(facets) * len(starts) <= _CHUNK // 8:
+    if len(facets) <= 2 or len(facets) * len(starts) <= _CHUNK // 4:
         yield from _all_pairs(len(starts), len(facets))
         return
     radius = reduce(np.maximum, np.abs(ends - starts).T) / 2 + reach

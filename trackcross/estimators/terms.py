@@ -4,39 +4,51 @@ All three methods are functions of sums over steps, so they add up over animals,
 the pieces of a large study.
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from trackcross.estimators.count import find_crossings
 from trackcross.estimators.facets import Booleans, Facets, Floats, Integers, dot
-from trackcross.estimators.flux import REACH, Legs, Passes, find_passes, flows
+from trackcross.estimators.flux import Flows, Legs, Passes, find_passes, flows
 from trackcross.estimators.flux_bandwidth import Kernel
 from trackcross.estimators.steps import Steps
 
 NARROWING = 3
 """How many times narrower the second kernel of ``corrected`` is."""
 
+# In bandwidths. ``corrected`` cuts F and G off alike, so their ratio allows a shorter reach.
+REACH = {"flux": 3.5, "corrected": 2.5}
 _STEPS_AT_A_TIME = 1 << 16
 
 
 class Terms(NamedTuple):
-    """Named values for pairs of a surface and a step, sorted by both and each pair once."""
+    """Named values for pairs of a surface and a step. A pair may come more than once."""
 
     surface: Integers
     step: Integers
-    values: dict[str, Floats]
+    values: dict[str, np.ndarray]
+    fraction: Floats | None = None
+    """How far along its step each one happens, where that is known."""
 
 
 def count_terms(
-    steps: Steps, facets: Facets, marks: dict[str, Callable[[Steps, Integers], Booleans]]
-) -> Terms:
+    steps: Steps, facets: Facets, marks: Mapping[str, Callable[[Steps, Integers], Booleans]]
+) -> Iterator[Terms]:
     """``forward`` and ``backward`` crossings, and those by steps that each of ``marks`` picks."""
     hits = find_crossings(steps.starts, steps.ends, facets)
-    values = {"forward": hits.forward, "backward": ~hits.forward}
-    values |= {name: mark(steps, hits.step) for name, mark in marks.items()}
-    return _summed(facets.owner[hits.facet], hits.step, values)
+    surface = facets.owner[hits.facet]
+    yield Terms(
+        surface, hits.step, {"forward": hits.forward, "backward": ~hits.forward}, hits.fraction
+    )
+    crossing = np.flatnonzero(np.bincount(hits.step))
+    for name, mark in marks.items():
+        marked = np.zeros(len(steps), dtype=bool)
+        marked[crossing] = mark(steps, crossing)
+        own = np.flatnonzero(marked[hits.step])
+        yield Terms(surface[own], hits.step[own], {name: np.ones(len(own))}, hits.fraction[own])
 
 
 def is_still(steps: Steps, chosen: Integers, radius: float) -> Booleans:
@@ -57,19 +69,26 @@ def kernel_terms(
     steps: Steps, facets: Facets, method: str, kernel: Kernel, still_radius: float
 ) -> Iterator[Terms]:
     """Yield the kernel sums of "flux" or "corrected", for a block of steps at a time."""
+    reach = REACH[method]
     widest = kernel.bandwidths(steps.durations.max(keepdims=True, initial=0), method)[0]
-    chosen = _near_any(steps, facets, REACH * widest)
+    chosen = _near_any(steps, facets, reach * widest)
     chosen = chosen[~is_still(steps, chosen, still_radius)]
     if method == "corrected":
         chosen = chosen[~lacks_velocity(steps, chosen)]
+    extents = np.bincount(facets.owner, facets.sizes)[facets.owner].astype(np.float32)
     for first in range(0, len(chosen), _STEPS_AT_A_TIME):
         block = chosen[first : first + _STEPS_AT_A_TIME]
         some = steps.only(block)
         legs = _legs(some, kernel.bandwidths(some.durations, method))
-        terms = _flux(some, legs, facets) if method == "flux" else _corrected(legs, facets)
-        if terms is not None:
-            _add_noise(terms, (kernel.speed * some.durations / legs.bandwidths)[terms.step])
-            yield terms._replace(step=block[terms.step])
+        strides = (kernel.speed * some.durations).astype(np.float32)
+        summand = _Summand(facets, extents, strides, lacks_velocity(steps, block))
+        for passes in find_passes(legs, facets, reach):
+            if method == "flux":
+                found = [(passes, summand.flux(passes))]
+            else:
+                close = passes.narrowed(NARROWING, reach)
+                found = [(passes, summand.wide(passes)), (close, summand.narrow(close))]
+            yield from (Terms(facets.owner[p.facet], block[p.step], values) for p, values in found)
 
 
 def _near_any(steps: Steps, facets: Facets, reach: float) -> Integers:
@@ -92,66 +111,52 @@ def _legs(steps: Steps, bandwidths: Floats) -> Legs:
     return Legs(steps.starts, steps.ends, start_moves, end_moves, bandwidths)
 
 
-def _flux(steps: Steps, legs: Legs, facets: Facets) -> Terms | None:
-    lacking = lacks_velocity(steps, np.arange(len(steps)))
+class _Summand(NamedTuple):
+    facets: Facets
+    extents: np.ndarray
+    """For each facet, the size of its whole surface."""
+    strides: np.ndarray
+    """For each step, how far an animal on the move goes in that time."""
+    lacking: Booleans
 
-    def values(passes: Passes) -> dict[str, Floats]:
-        flow, unknown = flows(passes, facets), lacking[passes.step]
+    def flux(self, passes: Passes) -> dict[str, Floats]:
+        flow, unknown = flows(passes, self.facets), self.lacking[passes.step]
         return {
             "measured": flow.measured,
             "measured_net": flow.measured_net,
             "straight": np.abs(flow.straight_net) * ~unknown,
             "unmeasured": np.abs(flow.straight_net) * unknown,
             "unmeasured_net": flow.straight_net * unknown,
+            "noise": self._noise(passes, flow) * ~unknown,
         }
 
-    return _collect(legs, facets, values)
-
-
-def _corrected(legs: Legs, facets: Facets) -> Terms | None:
-    def values(passes: Passes) -> dict[str, Floats]:
-        wide = flows(passes, facets)
-        close, which = passes.narrowed(NARROWING)
-        narrow = flows(close, facets)
-        padded = np.zeros((3, len(passes.step)))
-        padded[:, which] = narrow.measured, np.abs(narrow.straight_net), narrow.spread
+    def wide(self, passes: Passes) -> dict[str, Floats]:
+        flow = flows(passes, self.facets)
         return {
-            "measured": wide.measured,
-            "straight": np.abs(wide.straight_net),
-            "missed_net": wide.measured_net - wide.straight_net,
-            **dict(zip(("narrow_measured", "narrow_straight", "spread"), padded, strict=True)),
+            "measured": flow.measured,
+            "straight": np.abs(flow.straight_net),
+            "missed_net": flow.measured_net - flow.straight_net,
+            "noise": self._noise(passes, flow),
         }
 
-    return _collect(legs, facets, values)
+    def narrow(self, passes: Passes) -> dict[str, Floats]:
+        flow = flows(passes, self.facets)
+        return {
+            "narrow_measured": flow.measured,
+            "narrow_straight": np.abs(flow.straight_net),
+            "narrow_noise": self._noise(passes, flow),
+            "spread": flow.spread,
+        }
 
+    def _noise(self, passes: Passes, flow: Flows) -> Floats:
+        """The variance of F, for a factor of one, that comes from where the fixes happen to fall.
 
-def _add_noise(terms: Terms, coarseness: Floats) -> None:
-    """The variance of F, for a factor of one, that comes from where the fixes happen to fall.
-
-    A passage adds about stride / (2√π · bandwidth), and four fifths of a stride lie across.
-    """
-    per_passage = 0.8 * coarseness / (2 * np.sqrt(np.pi))
-    terms.values["noise"] = per_passage * terms.values["straight"] ** 2
-    if (narrow := terms.values.get("narrow_straight")) is not None:
-        terms.values["narrow_noise"] = NARROWING * per_passage * narrow**2
-
-
-def _collect(
-    legs: Legs, facets: Facets, values_of: Callable[[Passes], dict[str, Floats]]
-) -> Terms | None:
-    # Summed chunk by chunk, as a step may pass many facets of one surface.
-    chunks = [
-        _summed(facets.owner[passes.facet], passes.step, values_of(passes))
-        for passes in find_passes(legs, facets)
-    ]
-    if len(chunks) < 2:
-        return chunks[0] if chunks else None
-    surface, step, values = zip(*chunks, strict=True)
-    joined = {name: np.concatenate([part[name] for part in values]) for name in values[0]}
-    return _summed(np.concatenate(surface), np.concatenate(step), joined)
-
-
-def _summed(surface: Integers, step: Integers, values: dict[str, np.ndarray]) -> Terms:
-    keys, pair = np.unique((surface << 32) + step, return_inverse=True)
-    sums = {name: np.bincount(pair, part, len(keys)) for name, part in values.items()}
-    return Terms(keys >> 32, keys & 0xFFFFFFFF, sums)
+        A passage adds stride / (2√π · bandwidth), of which about four fifths lie across the
+        surface; and less on a surface smaller than the kernel, which it then only brushes.
+        """
+        kernel = 2 * math.pi**0.5 * passes.width
+        noise = 0.8 * self.strides[passes.step] / kernel * np.abs(flow.straight_net * flow.across)
+        if self.facets.dimension > 1:
+            smallness = kernel ** (self.facets.dimension - 1) / self.extents[passes.facet]
+            noise /= np.sqrt(1 + smallness * smallness)
+        return noise

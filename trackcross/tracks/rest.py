@@ -104,12 +104,13 @@ def _headway(sample: StepSample) -> Floats:
 
 def jitters(steps: Steps, chosen: Integers) -> Booleans:
     """Which of the chosen steps only shuffle on one spot, judged by positions alone."""
-    first = steps.first[chosen]
+    moves = np.take(steps.ends, chosen, axis=0) - np.take(steps.starts, chosen, axis=0)
+    short = dot(moves, moves) < (2 * POSITION_NOISE) ** 2
+    first = steps.first[chosen[short]]
     window = np.clip(first[:, None] + np.arange(-3, 5), 0, len(steps.time) - 1)
     window = np.where(steps.path[window] == steps.path[first, None], window, first[:, None])
-    places = steps.position[window]
-    lengths = np.linalg.norm(np.diff(places, axis=1), axis=2)
-    net = places[:, -1] - places[:, 0]
-    return (lengths.max(axis=1) < 2 * POSITION_NOISE) & (
-        16 * dot(net, net) < lengths.sum(axis=1) ** 2
-    )
+    places = steps.position[window] @ [1, 1j]
+    lengths = np.abs(np.diff(places, axis=1))
+    net = np.abs(places[:, -1] - places[:, 0])
+    short[short] = (lengths.max(axis=1) < 2 * POSITION_NOISE) & (4 * net < lengths.sum(axis=1))
+    return short
