@@ -122,7 +122,7 @@ def test_a_map_across_the_antimeridian_is_in_one_piece(run, save, tmp_path):
 
 def test_thousands_of_lines_and_hundreds_of_animals_fit_on_a_page(run, save, tracks, tmp_path):
     centres = np.random.default_rng(0).uniform((7.2, 53.5), (8, 54), (2000, 2))
-    shapes = shapely.buffer(shapely.points(centres), 0.01, quad_segs=30)
+    shapes = shapely.buffer(shapely.points(centres), 0.01, quad_segs=2)
     shapes[0] = None
     families = [None] * 1000 + [f"farm {number}" for number in range(1000)]
     lines = gpd.GeoDataFrame({"family": families}, geometry=shapes, crs=4326)

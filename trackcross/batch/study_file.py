@@ -26,7 +26,12 @@ _READING = {
     for option in fields(ReadOptions)
     if option.name != "other_columns"
 }
-_SHARED = ["method", "by", "projections", *_OPTIONS, *_READING]
+_LISTS: dict[str, tuple[str, Any]] = {
+    "method": ("methods", method_names),
+    "by": ("by", groupings),
+    "projections": ("projections", tuple),
+}
+_SHARED = [*_LISTS, *_OPTIONS, *_READING]
 _TOP = ["format", "title", "description", "tracks", "lines", "periods"]
 _ABOVE = "It belongs at the top of the file, above the first [[table]]."
 _ADVICE = {
@@ -111,16 +116,12 @@ def _with_settings(job: Job, section: Section) -> Job:
         with section.checking():
             ReadOptions(**{_READING[key]: value})
             reading[_READING[key]] = value
-    job = replace(job, options=options, reading=reading)
-    for key, name, read in (
-        ("method", "methods", method_names),
-        ("by", "by", groupings),
-        ("projections", "projections", tuple),
-    ):
-        if key in section.values:
-            with section.checking():
-                job = replace(job, **{name: read(section.texts(key))})
-    return job
+    changes: dict[str, Any] = {"options": options, "reading": reading}
+    for key in section.pick(_LISTS):
+        name, read = _LISTS[key]
+        with section.checking():
+            changes[name] = read(section.texts(key))
+    return replace(job, **changes)
 
 
 def _with_unit(key: str, value: Any) -> Any:

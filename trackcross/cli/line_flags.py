@@ -26,8 +26,8 @@ def add_line_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     def add(flag: str, key: str, placeholder: str, text: str, **more: Any) -> None:
-        settings = {"const": key, "dest": "line_flags", "metavar": placeholder, "help": text}
-        group.add_argument(flag, action=_InOrder, **settings, **more)
+        more |= {"const": key, "dest": "line_flags", "metavar": placeholder, "help": text}
+        group.add_argument(flag, action=_InOrder, **more)
 
     add("--lines", "file", "FILE", "lines or polygons: GeoPackage, GeoJSON, shapefile...")
     add("--lines-layer", "layer", "NAME", "the layer, where that file has several")

@@ -26,6 +26,8 @@ from trackcross.report.labels import distances, file_names, full_name
 
 FULL_FAMILIES = 8  # these get every chart
 CHARTED_FAMILIES = 40  # and these, the chart of rates
+_ALWAYS_CHARTED = 3
+_MOST_BYTES = 5_500_000  # so that the page can be sent by email
 _DOTS_PER_INCH = 160
 _PANEL = (5.2, 3.4)  # inches
 
@@ -59,6 +61,8 @@ def draw_figures(findings: Findings) -> Figures:
         figures.projections = list(_projections(findings))
         stems = file_names(name or "lines" for name in families)
         for rank, name in enumerate(progress(families, "Figures")):
+            if sum(len(chart.png) for chart in figures) > _MOST_BYTES:
+                break
             figures.by_family[name] = [_rate_chart(findings, name, stems[rank])]
             if rank < FULL_FAMILIES:
                 figures.by_family[name] += _detail_charts(findings, name, stems[rank])
@@ -71,8 +75,9 @@ def charted_families(main: pd.DataFrame) -> list[str]:
     if len(lines) <= FULL_FAMILIES:
         return list(lines.index)
     lines = lines.sort_values("max", ascending=False, kind="stable")
-    rest = lines[FULL_FAMILIES:]
-    return [*lines.index[:FULL_FAMILIES], *rest.index[rest["size"] > 1]][:CHARTED_FAMILIES]
+    # Where each line is a family of its own, the table of families says it all.
+    worth_it = (lines["size"] > 1) | (np.arange(len(lines)) < _ALWAYS_CHARTED)
+    return list(lines.index[worth_it][:CHARTED_FAMILIES])
 
 
 def _of(table: pd.DataFrame, family: str) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import cycle
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,7 +11,7 @@ from trackcross.errors import TrackcrossError, suggest
 from trackcross.report import style
 from trackcross.report.labels import distances, family_names, line_names
 
-Results = pd.DataFrame | Iterable[pd.DataFrame]
+Results: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 _LONGEST_LABEL = 28
 
 

@@ -52,7 +52,7 @@ def draw_map(
     families: np.ndarray | None = None,
 ) -> Axes:
     ax = prepare(ax, "Longitude", "Latitude")
-    tracks = LineCollection(drawing.tracks, colors=style.TRACK_COLOUR, linewidths=0.4, alpha=0.6)
+    tracks = LineCollection(drawing.tracks, colors=style.TRACK_COLOUR, linewidths=0.4, alpha=0.45)
     ax.add_collection(tracks, autolim=False)
     if rates is not None:
         _draw_rates(ax, drawing, rates)

@@ -75,7 +75,8 @@ def rate_by_line(results: Results, *, family: str | None = None, ax: Axes | None
     for number, method in enumerate(methods):
         rows = busiest[["family", "line"]].merge(table[table["method"] == method], how="left")
         places = np.arange(len(rows)) + 0.6 * ((number + 0.5) / len(methods) - 0.5)
-        look = method_style(method) | {"linestyle": "none", "marker": _MARKERS[number % 5]}
+        look = method_style(method)
+        look.update(linestyle="none", marker=_MARKERS[number % len(_MARKERS)])
         ax.hlines(places, rows["low"], rows["high"], color=look["color"], linewidth=1, alpha=0.7)
         ax.plot(rows["rate"], places, markersize=4, clip_on=False, **look)
     ax.set_xlim(left=0)
@@ -90,7 +91,7 @@ def direction(result: pd.DataFrame, *, family: str | None = None, ax: Axes | Non
     otherwise the 15 busiest lines are drawn as bars.
     """
     table = one_method(tidy(result, family))
-    looks = {
+    looks: dict[str, dict[str, Any]] = {
         "rate_forward": {"color": style.PURPLE, "label": "forward"},
         "rate_backward": {"color": style.BLACK, "label": "backward"},
     }
@@ -103,7 +104,7 @@ def direction(result: pd.DataFrame, *, family: str | None = None, ax: Axes | Non
     ax = prepare(ax, style.RATE_LABEL, "")
     rows = _list_busiest(ax, table)
     for (column, look), shift in zip(looks.items(), (-0.18, 0.18), strict=True):
-        ax.barh(np.arange(len(rows)) + shift, rows[column], height=0.36, **look)  # type: ignore[arg-type]
+        ax.barh(np.arange(len(rows)) + shift, rows[column], height=0.36, **look)
     ax.set_xlim(left=0)
     return add_legend(ax, "lower right")
 

@@ -32,9 +32,9 @@
     return box;
   }
 
-  map.createPane("tracks").style.cssText = "z-index: 350; pointer-events: none";
+  map.createPane("tracks").style.cssText = "z-index: 350; pointer-events: none; opacity: 0.55";
   const renderer = L.canvas({ pane: "tracks" });
-  const trackStyle = { renderer, color: data.trackColour, weight: 1, opacity: 0.5, interactive: false };
+  const trackStyle = { renderer, color: data.trackColour, weight: 1, opacity: 0.85, interactive: false };
   const tracks = L.layerGroup(data.tracks.map((path) => L.polyline(decode(path), trackStyle))).addTo(map);
   control("tracks").addEventListener("change", (event) => (event.target.checked ? tracks.addTo(map) : tracks.remove()));
 

@@ -27,7 +27,7 @@ def map_data(findings: Findings, line_warnings: pd.Series) -> dict[str, Any]:
     shown = shown_lines(main)
     scale = rate_scale(np.concatenate([result["rate"] for result in findings.results.values()]))
     codes, warnings = pd.factorize(line_warnings[shown].replace("", None))
-    lines = {
+    lines: dict[int, dict[str, Any]] = {
         row: {"id": int(row), "name": name, "warning": int(code), "paths": []}
         for row, name, code in zip(shown, _names(main.loc[shown]), codes, strict=True)
     }
@@ -36,18 +36,20 @@ def map_data(findings: Findings, line_warnings: pd.Series) -> dict[str, Any]:
             lines[row]["paths"].append(_encoded(path))
     for result in findings.results.values():
         _add_rates(list(lines.values()), result.loc[shown], scale)
+    ticks = np.array(scale_ticks(scale))
+    shares = np.asarray(scale.norm(ticks))
     quietest_first = main["rate"][shown].fillna(0).sort_values(kind="stable").index
     return {
         "methods": list(findings.results),
         "lines": [lines[row] for row in quietest_first if lines[row]["paths"]],
         "warnings": list(warnings),
-        "tracks": [_encoded(path) for path in drawing.tracks],
+        "tracks": [_encoded(path) for path in _affordable(drawing.tracks)],
         "trackColour": style.TRACK_COLOUR,
         "views": {name: box[:, ::-1].tolist() for name, box in drawing.views().items()},
         "legend": {
             "title": style.RATE_LABEL,
             "ramp": ",".join(to_hex(scale.cmap(share)) for share in np.linspace(0, 1, 9)),
-            "ticks": [[float(scale.norm(tick)), f"{tick:g}"] for tick in scale_ticks(scale)],
+            "ticks": [[share, f"{tick:g}"] for share, tick in zip(shares, ticks, strict=True)],
         },
         "note": _note(findings),
     }
@@ -65,7 +67,12 @@ def _add_rates(lines: list[dict[str, Any]], result: pd.DataFrame, scale: ScalarM
         line.setdefault("crossed", []).append(int(row[0] > 0))
 
 
-def _encoded(path: Floats) -> list[int]:
+def _affordable(runs: list[Floats]) -> list[Floats]:
+    """Thinning keeps both ends of every run, so very broken tracks must lose whole runs."""
+    return runs[:: 1 + sum(map(len, runs)) // (2 * MOST_DRAWN_FIXES)]
+
+
+def _encoded(path: Floats) -> list[Any]:
     return np.diff(np.rint(path * 1e6).astype(np.int64), axis=0, prepend=0).ravel().tolist()
 
 

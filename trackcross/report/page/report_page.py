@@ -86,6 +86,7 @@ def _family(
         "title": f"Family: {name}" if name else unnamed,
         "short_title": name or unnamed,
         "summary": summary,
+        "in_full": in_full,
         "lines": rate_tables.line_table(findings, rows, marks),
         "animals": animals is not None
         and rate_tables.animal_table(animals[animals["family"] == name]),
