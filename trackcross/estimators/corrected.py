@@ -19,8 +19,8 @@ from trackcross.estimators.terms import count_terms, is_still, kernel_terms
 
 Sums = Mapping[str, Floats]
 
-_MOST_TRUST_IN_WIDE = 2 / 3
-_LOCAL_VARIATION = 0.2  # how much R − 1 is expected to change within the wide kernel, as a share
+_MOST_TRUST_IN_WIDE = 0.8
+_LOCAL_VARIATION = 0.15  # how much R − 1 is expected to change within the wide kernel, as a share
 _KERNEL_SAMPLE = 20_000
 
 
