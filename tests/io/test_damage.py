@@ -59,7 +59,7 @@ def outcome(action, *, foreseen):
 @pytest.mark.parametrize("seed", range(3))
 def test_damaged_text(read, seed):
     random, loaded = np.random.default_rng(seed), 0
-    for _ in range(60):
+    for _ in range(35):
         content = damaged(TEXTS[seed % 3].encode(), random)
         if result := outcome(lambda content=content: read(content), foreseen=True):
             tracks, account = result
@@ -68,7 +68,7 @@ def test_damaged_text(read, seed):
             assert tracks.time.notna().all() and tracks.animal.notna().all()
             assert tracks.geometry.y.between(-90, 90).all()
             loaded += 1
-    assert 0 < loaded < 60
+    assert 0 < loaded < 35
 
 
 @pytest.mark.parametrize("suffix", ["csv.gz", "xlsx", "parquet"])

@@ -132,3 +132,19 @@ def test_too_many_lines(tmp_path, monkeypatch):
     LINES.to_file(tmp_path / "a.gpkg")
     with pytest.raises(TrackcrossError, match="the limit is 2"):
         read_lines(tmp_path / "a.gpkg")
+
+
+def test_a_misspelled_feature_is_not_lost(write):
+    text = LINES.to_json().replace('"Feature"', '"feature"', 1)
+    with pytest.raises(TrackcrossError, match="feature 1 lacks"):
+        read_lines(write(text, "a.geojson"))
+
+
+def test_a_damaged_hole_is_not_lost(write):
+    with pytest.raises(TrackcrossError, match="feature 3 has a coordinate"):
+        read_lines(write(LINES.to_json().replace("53.25", "null", 1), "a.geojson"))
+
+
+def test_a_file_of_bare_wkt(write):
+    lines = read_lines(write(f"{FENCE}\n{PARK}\n", "a.wkt"), crs=4326)
+    assert list(lines.geometry) == [FENCE, PARK]

@@ -109,6 +109,8 @@ def test_dates_with_points_are_day_first_with_a_warning(read):
         ("time", [*(f"06/0{d}/2024 10:00" for d in range(1, 10)), "16/09/2024 10:00"], "ambiguous"),
         ("time", ["2024-11-06 10:00", "2024-12-06 10:00", "13/06/2024 10:00"], "spreadsheet"),
         ("time", ["2024-06-13 10:00 CST"], "several meanings"),
+        ("time", ["600.5", "20000.5", "40000.5"], "no time can be read"),
+        ("time", ["40000", "40060"], "no usable time of day"),
         ("time", ["10:00:00", "11:00:00"], "no time can be read"),
         ("time", ["05:09.0", "10:09.0"], "no time can be read"),
         ("date", ["2024-06-13"] * 3, "no usable time of day"),

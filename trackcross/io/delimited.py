@@ -26,6 +26,7 @@ _HEAD_BYTES = 2**20
 _LINES_IN_A_CELL = 30
 _ALIGNED, _SPACED = "  ", " "
 _DELIMITERS = ("\t", ";", ",", "|", _ALIGNED, _SPACED)
+_BARE_WKT = re.compile(r"(SRID=\d+;)?(MULTI)?(LINESTRING|POLYGON)[^\t;]*\)\s*$")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -125,6 +126,8 @@ def open_delimited(path: Path, options: ReadOptions) -> Table:
     splits = {mark: [_split(line[:20_000], mark) for line in head] for mark in _DELIMITERS}
     headers = {mark: find_header(rows, options) for mark, rows in splits.items()}
     delimiter = max(_DELIMITERS, key=lambda mark: _merit(mark, headers[mark]))
+    if all(_BARE_WKT.match(line) for line in head if line):
+        delimiter = "\t"  # the commas belong to the shapes
     header = headers[delimiter]
     widths = [len(row) for row in splits[delimiter][header.first_row :] if len(row) > 1]
     row_width = max(set(widths), key=widths.count, default=len(header.names))

@@ -12,7 +12,7 @@ from trackcross.io.options import ReadOptions
 
 HEAD_ROWS = 200
 _LOOKS_LIKE_DATA = re.compile(
-    r"\s*[-+]?\.?\d[-+\d\s.,:/TZeE]*$|\s*(?:MULTI)?(?:LINES|POLYG|POINT).*\("
+    r"\s*[-+]?\.?\d[-+\d\s.,:/TZeE]*$|\s*(?:SRID=\d+;)?(?:MULTI)?(?:LINES|POLYG|POINT).*\("
 )
 _LOOKS_LIKE_NAME = re.compile(r"(?!.*\d[.,:/-]\d+[.,:;/\t-])\s*\D.{0,79}", re.DOTALL)
 _BRACKETED = re.compile(r"\s*[(\[].*[)\]]\s*")

@@ -1,5 +1,6 @@
 """Choose and read a layer of a GeoPackage, shapefile, GeoJSON or KML file."""
 
+import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,16 +30,41 @@ def legible(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Path
             f"it starts with {data[:20].decode(errors='replace')!r}, but GeoJSON starts with {{ "
             "and KML with <. Remove what stands before that, or export the layer again."
         )
-    if (
-        path.suffix.lower() == ".json"
-        and b'"coordinates"' not in data
-        and b'"features"' not in data
-    ):
-        raise NoFixesError("it is JSON, but not GeoJSON. Export it as CSV or GeoJSON.")
+    if data.startswith(b"{"):
+        _check_features(data)
     with TemporaryDirectory(prefix="trackcross-") as folder:
         copy = Path(folder, path.name)
         copy.write_bytes(data)
         yield copy
+
+
+def _check_features(data: bytes) -> None:
+    """GDAL leaves out, without a word, a feature or a part of one that it cannot parse."""
+    if b'"coordinates"' not in data and b'"features"' not in data:
+        raise NoFixesError("it is JSON, but not GeoJSON. Export it as CSV or GeoJSON.")
+    try:
+        content = json.loads(data)
+    except ValueError:
+        return  # GDAL is more lenient, and has its own message for what it cannot parse
+    features = content.get("features") if content.get("type") == "FeatureCollection" else []
+    for number, feature in enumerate(features or [], start=1):
+        if not isinstance(feature, dict) or feature.get("type") != "Feature":
+            raise TrackcrossError(
+                f'feature {number} lacks "type": "Feature". Correct it, or export the layer again.'
+            )
+        shape = feature.get("geometry")
+        is_line = isinstance(shape, dict) and "point" not in str(shape.get("type")).lower()
+        if is_line and not _all_numbers(shape.get("coordinates") or []):
+            raise TrackcrossError(
+                f"feature {number} has a coordinate that is not a number. "
+                "Correct it, or export the layer again."
+            )
+
+
+def _all_numbers(nested: object) -> bool:
+    if isinstance(nested, list):
+        return all(map(_all_numbers, nested))
+    return isinstance(nested, int | float)
 
 
 def list_layers(path: Path) -> dict[str, str | None]:

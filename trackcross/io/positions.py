@@ -197,7 +197,7 @@ def _not_degrees(positions: Positions, where: str, x: np.ndarray, y: np.ndarray)
     return TrackcrossError(
         f"the positions in {where}, {example}, are not decimal degrees. If they are map "
         f"coordinates, name their CRS, as in {how_to_set('crs', 'EPSG:32612')} for UTM zone "
-        "12 north."
+        "12 north. If a spreadsheet has lost their decimal marks, read the original file."
     )
 
 

@@ -168,7 +168,13 @@ def _is_daily(survey: Survey, trials: list[Trial]) -> bool:
     """Dates alone will do if no column offers a time of day, and no animal can repeat a day."""
     if any(len(trial.columns) > 1 and not trial.readings.count for trial in trials):
         return False
-    days = max(trials, key=lambda trial: trial.readings.count).readings.seconds
+    best = max(trials, key=lambda trial: trial.readings.count)
+    if (
+        "time" in best.columns
+        and np.isfinite(values.numbers(survey.rows[best.columns["time"]])).all()
+    ):
+        return False
+    days = best.readings.seconds
     animals = [len(pc.unique(survey.rows[m.column])) for m in survey.candidates("animal")]
     animals = [count for count in animals if count < len(days)]
     return len(days) <= 1.1 * len(np.unique(days)) * max(animals, default=1)

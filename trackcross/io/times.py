@@ -155,6 +155,8 @@ def _untimed(cells: Column, order: str) -> tuple[np.ndarray, np.ndarray]:
     seconds, offset = np.full((2, len(cells)), np.nan)
     serial = (number > dates.SERIAL_DAYS[0]) & (number < dates.SERIAL_DAYS[1])
     serial &= values.mask(pc.invert(pc.starts_with(cells, "0")))
+    # Seconds since some start pass through the same range, but do not keep to it.
+    serial &= serial.sum() >= 0.9 * ((number > 1) & (number < 1e7)).sum()
     seconds[serial] = np.round((number[serial] + dates.EXCEL_EPOCH) * DAY, 3)
     for ticks in (1, 1e3, 1e6, 1e9):
         epoch = (number > _YEAR_1980 * ticks) & (number < _YEAR_2100 * ticks)
