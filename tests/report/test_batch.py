@@ -155,7 +155,11 @@ def test_mistakes_are_explained(study, old, new, message):
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_a_study_reads_the_same_however_it_was_saved(study, encoding, newline):
     expected = read_study(study)
-    study.write_text(STUDY.replace("/", "\\\\"), encoding=encoding, newline=newline)
+    study.write_text(
+        STUDY.replace("/", "\\\\").replace("count = 2", 'count = "2"'),
+        encoding=encoding,
+        newline=newline,
+    )
     assert read_study(study) == expected
 
 

@@ -111,6 +111,20 @@ def test_tracks_with_no_speed_still_get_the_count(run, save, tracks, tmp_path):
     assert str(tmp_path) not in page_text(tmp_path)
 
 
+def test_a_rate_from_wrong_headings_does_not_lead(run, save, tracks, tmp_path):
+    file = save(tracks.assign(heading=(90 - tracks["heading"]) % 360), tmp_path / "turned.csv")
+    result = run("report", file, *RINGS, "--method", "count,corrected", "--out", tmp_path)
+    assert "method “count”" in result.out and "do not use this rate" in result.err
+
+
+def test_lines_that_nobody_comes_near_keep_their_rows(run, tracks_file, tmp_path):
+    rings = ["--rings", "17,14", "--spacing", "1km", "--count", "1"]
+    result = run("report", tracks_file, *rings, "--out", tmp_path)
+    assert result.code == 0, result.err
+    assert "No crossing" in result.out and "nowhere near" in result.err
+    assert pd.read_csv(tmp_path / "crossings.csv")["rate"].tolist() == [0, 0, 0]
+
+
 def test_a_map_across_the_antimeridian_is_in_one_piece(run, save, tmp_path):
     colony = simulate_colony(seed=1, birds=1, days=3, centre=(-179.98, -17))
     file = save(colony.tracks("10 min"), tmp_path / "fiji.csv")
@@ -164,6 +178,7 @@ def bad_inputs(tracks, save, tmp_path, monkeypatch):
         ("gulls.csv --lines line.gpkg --spacing 1km", 1, "--spacing does not go with --lines"),
         ("gulls.csv --rings 7.7,53.8 --count 2", 1, "--rings needs --spacing"),
         ("gulls.csv --rings 7,7,53,8", 2, "longitude, then latitude"),
+        ("gulls.csv --lines line.gpkg --out=", 2, "folder is empty"),
         ("gulls.csv", 1, "--lines FILE"),
     ],
 )

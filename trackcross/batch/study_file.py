@@ -69,7 +69,7 @@ def read_study(path: Path) -> StudyFile:
     title, description = top.text("title") or path.stem, top.text("description") or ""
     shared = _with_settings(Job(tracks=(), lines=(), description=description), top)
     sources = [_line_source(section, path.parent) for section in top.sections("lines")]
-    lines = _by_name(top, "lines", [(source.label, source) for source in sources if source])
+    lines = _by_name(top, "lines", [(s.label, replace(s, name=s.label)) for s in sources if s])
     track_sets = [_track_set(s, shared, lines, path.parent) for s in top.sections("tracks")]
     periods = _by_name(top, "periods", [_period(section) for section in top.sections("periods")])
     for key, example in (("tracks", 'files = "gulls.csv"'), ("lines", 'file = "fences.gpkg"')):
@@ -166,6 +166,8 @@ def _line_source(section: Section, home: Path) -> LineSource | None:
     origin = (
         _path(section, section.text(kind) or "", home) if kind == "file" else section.values[kind]
     )
+    if str(settings.get("count")).strip().isdecimal():
+        settings["count"] = int(settings["count"])
     source = LineSource(kind, origin, settings, section.text("name"))
     if missing := [key for key in required if key not in settings]:
         section.complain(f"{kind} needs {' and '.join(missing)}.")
@@ -203,6 +205,8 @@ def _item(top: Section, tracks: str, job: Job, period: str, dates: dict[str, Any
 
 def _path(section: Section, text: str, home: Path) -> Path:
     """Paths start from the study file's folder, and either slash serves on every system."""
+    if not text:
+        section.complain("a path is empty. Name a file.")
     if re.search(r"[\x00-\x1f]", text):
         section.complain(
             f"the path {text!r} has a backslash that TOML took for an escape. Use forward slashes."

@@ -49,7 +49,9 @@ def _read_text(path: Path) -> str:
         unreadable = error.start
     if unreadable is not None:
         line = raw.count(b"\n", 0, unreadable) + 1
-        raise TrackcrossError(f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8.")
+        raise TrackcrossError(
+            f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8, if it is a study file."
+        )
     return text
 
 
@@ -94,8 +96,10 @@ class Section:
 
     def text(self, key: str) -> str | None:
         value = self.values.get(key)
-        if value is None or (type(value) in (str, int) and str(value).strip()):
-            return value if value is None else str(value)
+        if value is None:
+            return None
+        if type(value) in (str, int):
+            return str(value).strip() or None
         self.complain(f"{key} must be text in quotes, but is {value!r}.")
         return None
 

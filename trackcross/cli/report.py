@@ -68,11 +68,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_out_argument(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--out",
-        type=lambda text: Path(text).expanduser(),
+        type=_folder,
         default=default,
         metavar="DIR",
         help="the folder for the results (default: %(default)s)",
     )
+
+
+def _folder(text: str) -> Path:
+    if not text.strip():  # as from a shell variable that was never set
+        raise argparse.ArgumentTypeError("the name of the folder is empty.")
+    return Path(text).expanduser()
 
 
 def run(args: argparse.Namespace) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from trackcross.analysis.diagnostics import BAD_VELOCITIES
 from trackcross.analysis.options import PLUG_IN_METHODS, Options
 from trackcross.analysis.study import Study
 from trackcross.errors import TrackcrossError, suggest
@@ -76,6 +77,9 @@ def analyse(job: Job) -> Findings:
             set(job.methods or study.default_methods), key=_PREFERRED.index, reverse=True
         )
         results = {method: study.result(method) for method in progress(methods, "Methods")}
+        if "count" in results and _rests_on_bad_velocities(results[methods[-1]]):
+            results["count"] = results.pop("count")  # then the count leads
+            methods = list(results)
         grouped = {
             keys: {method: _grouped(study, method, keys) for method in methods}
             for keys in progress(job.by, "Groupings")
@@ -95,6 +99,10 @@ def analyse(job: Job) -> Findings:
             true_rates=None if job.true_rates is None else pd.read_csv(job.true_rates),
             own_messages={"notes": notes, "warnings": cautions},
         )
+
+
+def _rests_on_bad_velocities(result: GeoDataFrame) -> bool:
+    return bool(result["warning"].str.contains(BAD_VELOCITIES, regex=False).any())
 
 
 def group_column(key: str) -> str:

@@ -55,7 +55,9 @@ def _headline(findings: Findings) -> str:
     line = f"the busiest line ({name})" if len(main) > 1 else f"the line ({name})"
     who = "An animal crosses" if findings.data["animals"] > 1 else "The animal crosses"
     rate = f"{say_number(row['rate'])} times a day"
-    if 0 < row["rate"] < 0.5:
+    if row["hours_covered"] < 23.5:
+        rate += f", in the {say_duration(3600 * row['hours_covered'])} of the day that were tracked"
+    elif row["rate"] < 0.5:
         rate += f", or once in {say_number(float(f'{1 / row.rate:.2g}'))} days"
     interval = ""
     if np.isfinite([row["low"], row["high"]]).all():
