@@ -22,7 +22,7 @@ class _Resampling:
 
     def __init__(self, seconds: Floats, weights: Floats) -> None:
         slot_seconds = seconds.sum(axis=0)
-        self.weights = weights
+        self.weights, self.units = weights, len(seconds)
         self.tracked = float(slot_seconds.sum())
         self.covered = float(weights @ slot_seconds)
         self.one_crossing = float(weights * weights @ slot_seconds) / self.covered
@@ -111,6 +111,7 @@ def _estimate(
     rate = forward + backward
     changes = np.add(*combine(method, left, closed)) + left["speed_influence"]
     changes = (changes - weighted["speed_influence"]) / days - rate[:, None]
+    changes = np.broadcast_to(changes, (len(rate), resampling.units))  # even with nothing booked
     low, high = resampling.interval(rate, changes)
     columns = {
         "rate": rate,
