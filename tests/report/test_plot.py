@@ -85,6 +85,11 @@ def test_the_map_leaves_out_gaps_in_any_crs(tracks, result, ax):
     assert np.concatenate(lines).mean(axis=0) == pytest.approx([7.72, 53.77], abs=0.01)
 
 
+def test_a_ring_round_the_pole_has_no_streak(ax):
+    plot.tracks_and_lines(lines=trackcross.rings((20, 89.8), spacing="60 km", count=1), ax=ax)
+    assert np.abs(np.diff(ax.collections[1].get_segments()[0][:, 0])).max() < 5
+
+
 def test_speed_projections_need_one_line(tracks, rings, ax):
     table = trackcross.speed_projections(tracks, rings)
     with pytest.raises(TrackcrossError, match="line="):

@@ -23,7 +23,7 @@ _LONGEST_EDGE = 10_000.0  # metres; a longer one would be drawn off its course
 
 @dataclass(frozen=True)
 class Drawing:
-    """Paths of (longitude, latitude), with longitudes within 180° of one centre."""
+    """Paths of (longitude, latitude), whose longitudes run on past ±180° with no jump."""
 
     tracks: list[Floats]
     lines: list[Floats]
@@ -123,6 +123,8 @@ def _simplified(paths: list[Floats]) -> list[Floats]:
 def _unwrapped(paths: list[Floats], plane: Plane) -> list[Floats]:
     for path in paths:
         path[:, 0] -= 360 * np.round((path[:, 0] - plane.longitude) / 360)
+        if np.ptp(path[:, 0]) > 180:  # round a pole, or past the far side of the globe
+            path[:, 0] = np.unwrap(path[:, 0], period=360)
     return paths
 
 

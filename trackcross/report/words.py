@@ -30,8 +30,8 @@ def scope(findings: Findings) -> str:
     covered = "" if hours >= 23.95 else f", in {say_number(hours)} h of the day"
     return (
         f"{say_count(data['animals'], 'animal')}, {period(data)}: "
-        f"{say_count(data['fixes'], 'fix', 'fixes')} (median interval "
-        f"{say_duration(data['median_interval_s'])}), {say_number(data['tracked_days'])} tracked "
+        f"{say_count(data['fixes'], 'fix', 'fixes')} (typically "
+        f"{say_duration(data['median_interval_s'])} apart), {say_number(data['tracked_days'])} tracked "
         f"days{covered}; {say_count(len(findings.main), 'line')}."
     )
 
