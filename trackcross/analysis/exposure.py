@@ -66,12 +66,12 @@ def hourly_layout(piece: Piece, by: tuple[str, ...], clock: Clock) -> Layout:
 def lay_out(piece: Piece, spans: Spans, by: Sequence[str], clock: Clock) -> Layout:
     fix = piece.steps.first[spans.step]
     animal, day = piece.steps.path[fix], np.floor(spans.start / DAY).astype(np.int64)
-    changes = np.diff(animal, prepend=-1) | np.diff(day, prepend=0)
+    changes = np.bitwise_or(np.diff(animal, prepend=-1), np.diff(day, prepend=0))
     if "hour" in by:
         changes |= np.diff(np.floor(spans.start / HOUR).astype(np.int64), prepend=0)
     columns = {key: _column(piece, key) for key in by if key not in CALENDAR_KEYS}
     for column in columns.values():
-        changes |= np.diff(pd.factorize(column)[0][fix], prepend=0)
+        changes |= np.diff(pd.factorize(column)[0][fix], prepend=0).astype(np.int64)
     first = np.flatnonzero(changes)
 
     keys = {key: column.iloc[fix[first]].array for key, column in columns.items()}
@@ -124,7 +124,7 @@ class Exposure(NamedTuple):
 def measure(layout: Layout, slots: int) -> Exposure:
     spans, groups = layout.spans, len(layout.groups)
     group = layout.blocks[layout.block, 0]
-    seconds = np.bincount(group * slots + spans.slot, spans.duration, groups * slots)
+    seconds = np.bincount(group * slots + spans.slot, spans.duration, groups * slots).astype(float)
     end = spans.start + spans.duration
     apart = np.abs(spans.start - np.append(-np.inf, end[:-1])) > 1e-3
     first = np.flatnonzero(apart | (np.diff(layout.block, prepend=-1) != 0))

@@ -117,7 +117,7 @@ class Survey:
             self.require_columns(by)
             tasks = [(part, self.rules, by, self.clock) for part in self._parts]
             exposures, accounts = zip(*self._runner.map(_measure, tasks, "Cleaning"), strict=True)
-            self._cleaning = sum(accounts, Counter())
+            self._cleaning: Counter[str] = sum(accounts, Counter())
             if not any(len(exposure.blocks) for exposure in exposures):
                 raise TrackcrossError(self._why_no_step())
             self._designs[by] = design(exposures)

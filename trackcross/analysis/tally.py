@@ -15,6 +15,7 @@ from trackcross.estimators.facets import Facets, Floats, Integers
 from trackcross.estimators.flux_bandwidth import Kernel
 from trackcross.estimators.steps import Steps
 from trackcross.estimators.terms import (
+    Marks,
     Terms,
     count_terms,
     is_still,
@@ -168,7 +169,7 @@ def _terms(piece: Piece, job: Job) -> Iterable[Terms]:
     if job.method == "count":
         return count_terms(piece.steps, job.facets, {"jitter": jitters})
     steps, radius = piece.moving, piece.rules.rest.radius
-    marks = {
+    marks: Marks = {
         "jitter": jitters,
         "still": partial(is_still, radius=radius),
         "lacking": lacks_velocity,

@@ -114,5 +114,5 @@ def _fit_kernel(steps: Steps) -> Kernel:
         spaced = np.arange(_KERNEL_SAMPLE) * (5**0.5 - 1) / 2 % 1
         sample = steps.only((spaced * len(steps)).astype(np.int64))
     lengths = np.linalg.norm(sample.ends - sample.starts, axis=1)
-    speeds = np.linalg.norm(sample.velocity[sample.first[:, None] + [0, 1]], axis=2)
+    speeds = np.linalg.norm(sample.velocity[np.c_[sample.first, sample.first + 1]], axis=2)
     return Kernel.fit(sample.starts, lengths, speeds, sample.durations, len(steps))

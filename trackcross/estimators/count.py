@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trackcross.estimators.facets import Booleans, Facets, Floats, Integers, dot
+from trackcross.estimators.facets import Booleans, Facets, Floats, Integers, dot, taken
 from trackcross.estimators.pairs import near_pairs
 
 
@@ -39,10 +39,10 @@ def _cross(starts: Floats, ends: Floats, facets: Facets, step: Integers, facet: 
     before = dot(np.take(starts, step, axis=0) - origins, normals)
     after = dot(np.take(ends, step, axis=0) - origins, normals)
     kept = np.flatnonzero(before * after <= 0)
-    step, facet, before, after, normals = (a[kept] for a in (step, facet, before, after, normals))
+    step, facet, before, after, normals = taken(kept, step, facet, before, after, normals)
     forward = _positive(after, normals)
     hit = forward != _positive(before, normals)
-    hit &= _within(starts[step], ends[step], facets.vertices[facet])
+    hit &= _within(*taken(step, starts, ends), *taken(facet, facets.vertices))
     return Hits(step[hit], facet[hit], before[hit] / (before[hit] - after[hit]), forward[hit])
 
 

@@ -78,6 +78,11 @@ def dot(left: Floats, right: Floats) -> Floats:
     return total
 
 
+def taken(rows: Integers, *arrays: np.ndarray) -> list[np.ndarray]:
+    """The same rows of several arrays; much faster than indexing them."""
+    return [values.take(rows, axis=0, mode="clip") for values in arrays]
+
+
 def expand(counts: Integers) -> tuple[Integers, Integers]:
     """Repeat each row ``counts`` times; return the rows and each copy's rank in its row.
 

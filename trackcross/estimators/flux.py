@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trackcross.estimators.density import mass_in_triangles
-from trackcross.estimators.facets import Booleans, Facets, Floats, Integers, dot
+from trackcross.estimators.facets import Booleans, Facets, Floats, Integers, dot, taken
 from trackcross.estimators.pairs import near_pairs
 
 _BOX = 3**0.5  # half the width of a box with the kernel's variance
@@ -54,7 +54,7 @@ class Passes(NamedTuple):
     def narrowed(self, factor: float, reach: float) -> "Passes":
         """The passes still in reach of a kernel ``factor`` times narrower."""
         near = _in_reach(self.size, self.before, self.after, self.start, self.end, reach / factor)
-        step, facet, width, *scaled = _taken(np.flatnonzero(near), *self)
+        step, facet, width, *scaled = taken(np.flatnonzero(near), *self)
         return Passes(step, facet, width / factor, *(values * factor for values in scaled))
 
 
@@ -85,8 +85,8 @@ def find_passes(legs: Legs, facets: Facets, reach: float) -> Iterator[Passes]:
         )
     )
     for step, facet in near_pairs(legs.starts, legs.ends, reach * legs.bandwidths, facets):
-        starts, move, width = _taken(step, legs.starts, moves, widths)
-        origins, normals, size = _taken(facet, facets.origins, all_normals, sizes)
+        starts, move, width = taken(step, legs.starts, moves, widths)
+        origins, normals, size = taken(facet, facets.origins, all_normals, sizes)
         offsets = np.subtract(starts, origins, out=np.empty_like(move), casting="same_kind")
         before, start = dot(offsets, normals) / width, (_in_plane(offsets, normals).T / width).T
         places = (
@@ -97,22 +97,23 @@ def find_passes(legs: Legs, facets: Facets, reach: float) -> Iterator[Passes]:
             start + _in_plane(move, normals),
         )
         near = np.flatnonzero(_in_reach(*places, reach))
-        step, facet, normals, *measures = _taken(near, step, facet, normals, width, *places)
-        across = (dot(own, normals) for own in _taken(step, start_moves, end_moves))
+        step, facet, normals, *measures = taken(near, step, facet, normals, width, *places)
+        across = (dot(own, normals) for own in taken(step, start_moves, end_moves))
         yield Passes(step, facet, *measures, *across)
-
-
-def _taken(rows: Integers, *arrays: np.ndarray) -> list[np.ndarray]:
-    return [values.take(rows, axis=0, mode="clip") for values in arrays]
 
 
 def _in_reach(
     size: Floats, before: Floats, after: Floats, start: Floats, end: Floats, reach: float
 ) -> Booleans:
-    near = (np.minimum(before, after) < reach) & (np.maximum(before, after) > -reach)
-    if start.ndim == 1:
-        near &= (np.minimum(start, end) < size + reach) & (np.maximum(start, end) > -reach)
-    return near
+    """The test is no wider than the one for pairs, so no result depends on their grid."""
+    across = np.maximum(np.minimum(before, after), -np.maximum(before, after))
+    if start.ndim > 1:
+        return across < reach
+    rise, run = after - before, end - start
+    height, aside = before + after, np.maximum(np.abs(start + end - size) - size, 0)
+    furthest = 2 * reach + np.sqrt(rise * rise + run * run)
+    in_circle = height * height + aside * aside < furthest * furthest
+    return in_circle & (across < reach) & (aside < 2 * reach + np.abs(run))
 
 
 def _in_plane(offsets: Floats, normals: Floats) -> Floats:

@@ -7,15 +7,15 @@ made, which is where the time goes with an R-tree.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from trackcross.estimators.facets import Facets, Floats, Integers, expand
+from trackcross.estimators.facets import Facets, Floats, Integers, dot, expand
 
 _CHUNK = 1 << 15  # pairs at a time: the arrays of one chunk stay in the processor's cache
-_CELLS_PER_RADIUS = 2
+_CELLS_PER_RADIUS = 3
+_CLASSES_PER_DOUBLING = 3
 _MOST_CELLS_PER_AXIS = 1 << 19
 
 Pairs = Iterator[tuple[Integers, Integers]]
@@ -48,21 +48,31 @@ _grids: WeakKeyDictionary[Facets, dict[int, _Grid]] = WeakKeyDictionary()
 def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Facets) -> Pairs:
     """Yield chunks of (item, facet), each pair once, that include all within ``reach``.
 
-    An item is the segment from ``starts[i]`` to ``ends[i]``.
+    An item is the segment from ``starts[i]`` to ``ends[i]``, and stands for the circle round it.
     """
     if len(facets) <= 2 or len(facets) * len(starts) <= _CHUNK // 4:
         yield from _all_pairs(len(starts), len(facets))
         return
-    radius = reduce(np.maximum, np.abs(ends - starts).T) / 2 + reach
-    levels = np.frexp(np.maximum(radius, _smallest_radius(facets, len(starts))))[1]
-    middles = (starts + ends) / 2
+    moves = ends - starts
+    radius = np.sqrt(dot(moves, moves)) / 2 + reach
     grids = _grids.setdefault(facets, {})
-    for level in range(int(levels.min()), int(levels.max()) + 1):
+    levels = (
+        np.log2(np.maximum(radius, _smallest_radius(facets, len(starts)))) * _CLASSES_PER_DOUBLING
+    )
+    levels = _fewer_classes(np.ceil(levels).astype(np.int64), len(facets))
+    middles = starts + moves / 2
+    for level in np.flatnonzero(np.bincount(levels - levels.min())) + levels.min():
         items = np.flatnonzero(levels == level)
-        if len(items):
-            if level not in grids:
-                grids[level] = _draw(facets, 2.0**level)
-            yield from _pairs_on(grids[level], items, np.take(middles, items, axis=0))
+        if level not in grids:
+            grids[level] = _draw(facets, 2.0 ** (level / _CLASSES_PER_DOUBLING))
+        yield from _pairs_on(grids[level], items, np.take(middles, items, axis=0))
+
+
+def _fewer_classes(levels: Integers, facets: int) -> Integers:
+    """Send the items of a class too small to be worth a grid on to the next doubling."""
+    rare = np.bincount(levels - levels.min()) < max(facets / 4, 1000)
+    rounded = -(-levels // _CLASSES_PER_DOUBLING) * _CLASSES_PER_DOUBLING
+    return np.where(rare[levels - levels.min()], rounded, levels)
 
 
 def _all_pairs(items: int, facets: int) -> Pairs:
@@ -104,10 +114,15 @@ def _draw(facets: Facets, radius: float) -> _Grid:
     for axis in range(facets.dimension):
         bottom, top = low[facet, axis], high[facet, axis]
         if facets.dimension == 2 and axis == 1:
-            bottom, top = _heights_in_column(corners[facet], key - margin, key + 1 + margin)
+            bottom, top = _heights_in_column(corners[facet], key, margin)
         first = (bottom - margin).astype(np.int64)
         row, rank = expand((top + margin).astype(np.int64) - first + 1)
         facet, key = facet[row], key[row] * shape[axis] + first[row] + rank
+
+    if facets.dimension == 2:
+        centres = np.column_stack(np.divmod(key, shape[1])) + 0.5
+        near = distances_to_segments(centres, *corners[facet].swapaxes(0, 1)) <= margin + 0.5**0.5
+        facet, key = facet[near], key[near]
 
     order = np.argsort(key, kind="stable")
     key = key[order]
@@ -115,7 +130,15 @@ def _draw(facets: Facets, radius: float) -> _Grid:
     return _Grid(origin, cell, shape, key[offsets[:-1]], offsets, facet[order])
 
 
-def _heights_in_column(segments: Floats, left: Floats, right: Floats) -> tuple[Floats, Floats]:
+def distances_to_segments(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    moves, offsets = ends - starts, points - starts
+    along = np.clip(dot(offsets, moves) / np.maximum(dot(moves, moves), 1e-300), 0, 1)
+    offsets -= along[:, None] * moves
+    return np.sqrt(dot(offsets, offsets))
+
+
+def _heights_in_column(segments: Floats, column: Integers, margin: float) -> tuple[Floats, Floats]:
+    left, right = column - margin, column + 1 + margin
     x, y = segments[:, 0].T
     run, rise = (segments[:, 1] - segments[:, 0]).T
     run = np.where(np.abs(run) < 1e-12, 1e-12, run)

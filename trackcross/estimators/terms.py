@@ -24,6 +24,9 @@ REACH = {"flux": 3.5, "corrected": 2.5}
 _STEPS_AT_A_TIME = 1 << 16
 
 
+Marks = Mapping[str, Callable[[Steps, Integers], Booleans]]
+
+
 class Terms(NamedTuple):
     """Named values for pairs of a surface and a step. A pair may come more than once."""
 
@@ -34,9 +37,7 @@ class Terms(NamedTuple):
     """How far along its step each one happens, where that is known."""
 
 
-def count_terms(
-    steps: Steps, facets: Facets, marks: Mapping[str, Callable[[Steps, Integers], Booleans]]
-) -> Iterator[Terms]:
+def count_terms(steps: Steps, facets: Facets, marks: Marks) -> Iterator[Terms]:
     """``forward`` and ``backward`` crossings, and those by steps that each of ``marks`` picks."""
     hits = find_crossings(steps.starts, steps.ends, facets)
     surface = facets.owner[hits.facet]

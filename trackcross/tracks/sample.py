@@ -34,7 +34,7 @@ class StepSample(NamedTuple):
         return np.hypot(*self.displacement.T)
 
     def take(self, chosen: Booleans) -> "StepSample":
-        return StepSample(*(values[chosen] for values in self))
+        return StepSample._make(values[chosen] for values in self)
 
 
 def join_samples(samples: Sequence[StepSample]) -> StepSample:
