@@ -14,6 +14,8 @@ from trackcross.estimators.steps import Steps
 from trackcross.tracks.cleaning import Piece
 from trackcross.tracks.clock import DAY, HOUR, Clock
 
+Keys = tuple[str, ...]
+
 CALENDAR_KEYS = ("animal", "date", "month", "hour")
 ENOUGH_ANIMALS = 5
 _MOST_DAY_BLOCKS = 40  # longer studies are resampled in runs of days, which are more independent
@@ -53,14 +55,14 @@ class Layout(NamedTuple):
     """This piece's groups: a column per key."""
 
 
-_layouts: WeakKeyDictionary[Piece, tuple[tuple[str, ...], Layout]] = WeakKeyDictionary()
+_spans: WeakKeyDictionary[Piece, Spans] = WeakKeyDictionary()
 
 
-def hourly_layout(piece: Piece, by: tuple[str, ...], clock: Clock) -> Layout:
-    """Lay out the steps in slots of an hour. A piece's latest layout is kept for the next pass."""
-    if piece not in _layouts or _layouts[piece][0] != by:
-        _layouts[piece] = by, lay_out(piece, _hourly_spans(piece.steps, clock), by, clock)
-    return _layouts[piece][1]
+def hourly_layout(piece: Piece, by: Keys, clock: Clock) -> Layout:
+    """Lay out the steps in slots of an hour."""
+    if piece not in _spans:
+        _spans[piece] = _hourly_spans(piece.steps, clock)
+    return lay_out(piece, _spans[piece], by, clock)
 
 
 def lay_out(piece: Piece, spans: Spans, by: Sequence[str], clock: Clock) -> Layout:

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from trackcross.analysis.exposure import Spans, design, hourly_layout, lay_out, measure
+from trackcross.analysis.ledger import Ledger
 from trackcross.analysis.plug_in import Contributions, plug_in_contributions
 from trackcross.analysis.rates import GroupRates, group_rates
 from trackcross.analysis.survey import Survey
-from trackcross.analysis.tally import Job, Ledger, tally_piece
+from trackcross.analysis.tally import Job, tally_piece
 from trackcross.errors import TrackcrossError
 from trackcross.estimators.facets import Facets, Integers
 from trackcross.progress import progress, quiet
@@ -96,19 +97,20 @@ class PlugIn:
         plan = design([measure(layout, len(slot_seconds))], slot_seconds)
         names = ("forward", "backward", "speed_influence")
         values = {name: csr_array(getattr(fit, name)) for name in names}
-        tally = Ledger(layout, plan.placements[0], facets.surfaces).book_spans(values)
+        ledger = Ledger(piece.steps, layout, plan.placements[0], facets.surfaces)
+        ledger.book_spans(values)
         observed = self._observed(piece, by)
         nothing: dict[str, Any] = defaultdict(lambda: np.zeros(facets.surfaces))
         return [
             replace(rates, sums=observed.get(tuple(rates.key.values()), nothing))
-            for rates in group_rates(self._method, tally, plan, facets.closed)
+            for rates in group_rates(self._method, ledger.close(), plan, facets.closed)
         ]
 
     def _observed(self, piece: Piece, by: tuple[str, ...]) -> dict[tuple[object, ...], Any]:
         """Each group's sums of straight-step crossings, which the warnings go by."""
         survey = self._survey
         plan = design([measure(hourly_layout(piece, by, survey.clock), 24)])
-        job = Job("count", self._facets, self._facets, survey.kernel, by, survey.clock)
-        tally = tally_piece(piece, job, plan.placements[0])
+        job = Job("count", self._facets, self._facets, survey.kernel, survey.clock)
+        (tally,) = tally_piece(piece, job, {by: plan.placements[0]})
         counted = group_rates("count", tally, plan, self._facets.closed)
         return {tuple(rates.key.values()): rates.sums for rates in counted}

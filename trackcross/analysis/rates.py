@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackcross.analysis.exposure import Design
-from trackcross.analysis.tally import Tally
+from trackcross.analysis.ledger import Tally
 from trackcross.estimators.corrected import combine
 from trackcross.estimators.facets import Booleans, Floats, Integers
 from trackcross.estimators.intervals import counting_variance, jackknife_variance, rate_interval
@@ -69,7 +69,7 @@ def group_rates(
 ) -> Iterator[GroupRates]:
     slots = design.seconds.shape[1]
     by_slot = {name: sums.tocsc() for name, sums in tally.by_slot.items()}
-    by_unit = {name: sums.tocsc() for name, sums in tally.by_unit.items()}
+    by_unit = {name: sums.tocsc() for name, sums in tally.by_unit.items() if name in by_slot}
     first_unit = np.searchsorted(design.units[:, 0], np.arange(len(design.groups) + 1))
     keys = design.groups.to_dict("records") or [{}]
     for group, (key, weights) in enumerate(zip(keys, design.weights, strict=True)):

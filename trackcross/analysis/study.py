@@ -17,14 +17,16 @@ from trackcross.analysis.description import (
     describe_settings,
     say_intervals,
 )
+from trackcross.analysis.exposure import Design, Keys
 from trackcross.analysis.layers import observed_crossings, track_paths
+from trackcross.analysis.ledger import Tally
 from trackcross.analysis.options import PLUG_IN_METHODS, REPORT_METHODS, Options, check_method
 from trackcross.analysis.plug_in import speed_projection_table
 from trackcross.analysis.plug_in_rates import Estimates, PlugIn
 from trackcross.analysis.rates import group_rates
 from trackcross.analysis.results import group_keys, on_lines, result_table
 from trackcross.analysis.survey import Survey
-from trackcross.analysis.tally import Job, tally_piece
+from trackcross.analysis.tally import COUNTED, Job, tally_piece
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.lines import as_lines, simplified, to_facets
 from trackcross.io.options import ReadOptions
@@ -56,7 +58,7 @@ class Study(Survey):
         if "file" in read:
             self._line_warnings += [f"{read['file']}: {message}" for message in read["warnings"]]
         self._plug_ins = {method: PlugIn(self, self.facets, method) for method in PLUG_IN_METHODS}
-        self._estimates: dict[tuple[str, tuple[str, ...]], Estimates] = {}
+        self._estimates: dict[tuple[str, Keys], Estimates] = {}
 
     @cached_property
     def default_methods(self) -> list[str]:
@@ -79,19 +81,25 @@ class Study(Survey):
             raise TrackcrossError(reason)
         return method
 
-    def estimates(self, method: str, by: tuple[str, ...] = ()) -> Estimates:
-        if (method, by) not in self._estimates:
-            design = self.design(by)
-            rows = len(design.groups) * len(self.lines)
-            limits.require_within(rows, limits.RESULT_ROWS, "rows", "Use fewer lines or groups.")
-            if method in PLUG_IN_METHODS:
-                self._estimates[method, by] = self._plug_ins[method].estimate(by)
-            else:
-                job = self._job(method, by)
-                tally = reduce(add, self.map(tally_piece, "Crossings", job, each=design.placements))
-                groups = list(group_rates(method, tally, design, self.facets.closed))
-                self._estimates[method, by] = Estimates(groups)
+    def estimates(self, method: str, by: Keys = ()) -> Estimates:
+        self.prepare([method], [by])
         return self._estimates[method, by]
+
+    def prepare(self, methods: Sequence[str], groupings: Sequence[Keys]) -> None:
+        """Work out several results in as few passes as may be."""
+        designs = dict(zip(groupings, self.designs(groupings), strict=True))
+        rows = max(len(design.groups) for design in designs.values()) * len(self.lines)
+        limits.require_within(rows, limits.RESULT_ROWS, "rows", "Use fewer lines or groups.")
+        for method in sorted(methods, key=lambda method: method == "count"):
+            new = {by: d for by, d in designs.items() if (method, by) not in self._estimates}
+            if method in PLUG_IN_METHODS:
+                self._estimates |= {(method, by): self._plug_ins[method].estimate(by) for by in new}
+            elif new:
+                for by, tally in zip(new, self._tallies(method, new), strict=True):
+                    tallies = {"count": tally.only(COUNTED), method: tally}
+                    for name in tallies.keys() & methods:
+                        groups = group_rates(name, tallies[name], new[by], self.facets.closed)
+                        self._estimates[name, by] = Estimates(list(groups))
 
     def result(
         self, method: str | None = None, by: str | Sequence[str] | None = None
@@ -148,8 +156,12 @@ class Study(Survey):
     def _track_warnings(self) -> list[str]:
         return diagnostics.track_warnings(self)
 
-    def _job(self, method: str, by: tuple[str, ...]) -> Job:
+    def _tallies(self, method: str, designs: dict[Keys, Design]) -> list[Tally]:
         facets = self.facets
         if method == "corrected" and len(facets):
             facets = simplified(facets, _DETAIL * self.typical_bandwidth(method))
-        return Job(method, self.facets, facets, self.kernel, by, self.clock)
+        job = Job(method, self.facets, facets, self.kernel, self.clock)
+        by_piece = zip(*(design.placements for design in designs.values()), strict=True)
+        placements = [dict(zip(designs, of_piece, strict=True)) for of_piece in by_piece]
+        pieces = self.map(tally_piece, "Crossings", job, each=placements)
+        return reduce(lambda sums, more: list(map(add, sums, more)), pieces)

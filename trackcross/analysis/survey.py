@@ -17,6 +17,7 @@ from trackcross.analysis.exposure import (
     CALENDAR_KEYS,
     Design,
     Exposure,
+    Keys,
     design,
     hourly_layout,
     measure,
@@ -61,7 +62,7 @@ class Survey:
         self.options = options or Options()
         self.clock = Clock(self.options.day_zone or "UTC", (self.options.day_start or 0) * HOUR)
         self._tracks, self._reading = tracks, reading or ReadOptions()
-        self._designs: dict[tuple[str, ...], Design] = {}
+        self._designs: dict[Keys, Design] = {}
         with ExitStack() as self._cleanup:
             self._runner = Runner(self.options.scheduler, self._cleanup)
             self._load([name for name in columns if name not in CALENDAR_KEYS])
@@ -111,23 +112,28 @@ class Survey:
         """All the fixes at once, for work that cannot be done piece by piece."""
         return self._whole.cleaned(self.rules)[0]
 
-    def design(self, by: tuple[str, ...] = ()) -> Design:
+    def design(self, by: Keys = ()) -> Design:
         """The groups, and their tracked time."""
-        if by not in self._designs:
-            self.require_columns(by)
-            tasks = [(part, self.rules, by, self.clock) for part in self._parts]
+        return self.designs([by])[0]
+
+    def designs(self, groupings: Sequence[Keys]) -> list[Design]:
+        """Several designs from one pass over the pieces."""
+        new = [by for by in dict.fromkeys([(), *groupings]) if by not in self._designs]
+        if new:
+            self.require_columns([key for by in new for key in by])
+            tasks = [(part, self.rules, new, self.clock) for part in self._parts]
             exposures, accounts = zip(*self._runner.map(_measure, tasks, "Cleaning"), strict=True)
             self._cleaning: Counter[str] = sum(accounts, Counter())
-            if not any(len(exposure.blocks) for exposure in exposures):
+            if not any(len(of_piece[0].blocks) for of_piece in exposures):
                 raise TrackcrossError(self._why_no_step())
-            self._designs[by] = design(exposures)
-        return self._designs[by]
+            self._designs |= zip(new, map(design, zip(*exposures, strict=True)), strict=True)
+        return [self._designs[by] for by in groupings]
 
     def require_columns(self, by: Sequence[str]) -> None:
         if self._columns is not None:
             lacking = [key for key in by if key not in (*CALENDAR_KEYS, *self._columns)]
             if lacking:
-                self._load(self._columns + lacking)
+                self._load(list(dict.fromkeys(self._columns + lacking)))
 
     @property
     def left_out(self) -> Counter[str]:
@@ -240,10 +246,10 @@ def _look(part: Part, animals: int, share: float) -> tuple[Intervals, StepSample
 
 
 def _measure(
-    part: Part, rules: Rules, by: tuple[str, ...], clock: Clock
-) -> tuple[Exposure, Counter[str]]:
+    part: Part, rules: Rules, groupings: list[Keys], clock: Clock
+) -> tuple[list[Exposure], Counter[str]]:
     piece, account = part.cleaned(rules)
-    return measure(hourly_layout(piece, by, clock), 24), account
+    return [measure(hourly_layout(piece, by, clock), 24) for by in groupings], account
 
 
 def _on_piece(work: Callable[..., Result], part: Part, rules: Rules, *arguments: Any) -> Result:
