@@ -3,7 +3,6 @@
 # ruff: noqa: RUF009 (the calls below only wrap dataclasses.field)
 
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from datetime import UTC, date, datetime, time, timedelta
@@ -11,6 +10,7 @@ from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
+from trackcross.analysis.option_fields import option, read_options
 from trackcross.analysis.plug_in_options import PlugInOptions
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.units import Distance, Duration, Speed, metres, metres_per_second, seconds
@@ -51,10 +51,6 @@ def _moment(value: Any, name: str) -> date:
     )
 
 
-def _option(help: str, read: Callable[[Any, str], Any] | None = None) -> Any:
-    return field(default=None, metadata={"help": help} | ({"read": read} if read else {}))
-
-
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """None takes the default. Once checked, values are in metres and seconds.
@@ -63,41 +59,38 @@ class Options:
     600.0
     """
 
-    max_gap: Duration | None = _option(
+    max_gap: Duration | None = option(
         'longest step that is evidence, such as "30 min", or "none" for no limit '
         "(default: from each tag's schedule)",
         partial(seconds, unlimited=True),
     )
-    max_speed: Speed | None = _option(
+    max_speed: Speed | None = option(
         'speed past which a fix is a spike, such as "40 m/s", or "none" for no filter '
         "(default: from the data)",
         partial(metres_per_second, unlimited=True),
     )
-    day_zone: Any = _option(
+    day_zone: Any = option(
         'time zone of days, hours and periods, such as "Europe/Berlin" (default: UTC)', _zone
     )
-    day_start: Any = _option('hour at which a day starts, such as "04:00" (default: 00:00)', _hour)
-    start: Any = _option('first date or time to use, such as "2024-05-01"', _moment)
-    end: Any = _option("last date, which is included, or time to use", _moment)
-    bandwidth: Distance | None = _option(
+    day_start: Any = option('hour at which a day starts, such as "04:00" (default: 00:00)', _hour)
+    start: Any = option('first date or time to use, such as "2024-05-01"', _moment)
+    end: Any = option("last date, which is included, or time to use", _moment)
+    bandwidth: Distance | None = option(
         "width of the kernel of flux and corrected (default: from the data)", metres
     )
-    rest_speed: Speed | None = _option(
+    rest_speed: Speed | None = option(
         "recorded speeds below this count as rest (default: from the data)",
         partial(metres_per_second, zero=True),
     )
-    scheduler: Any = _option("address of a Dask scheduler to run on (default: this process)")
-    work_dir: Any = _option(
+    scheduler: Any = option("address of a Dask scheduler to run on (default: this process)")
+    work_dir: Any = option(
         "folder for the temporary pieces of a large study, which Dask workers must see too "
         "(default: the system's)"
     )
     plug_in: PlugInOptions = field(default_factory=PlugInOptions)
 
     def __post_init__(self) -> None:
-        for option in fields(self):
-            value = getattr(self, option.name)
-            if value is not None and "read" in option.metadata:
-                object.__setattr__(self, option.name, option.metadata["read"](value, option.name))
+        read_options(self)
         if self.period[0] >= self.period[1]:
             raise TrackcrossError(
                 f"start ({self.start}) is not before end ({self.end}). Swap them."
@@ -106,8 +99,8 @@ class Options:
     @classmethod
     def from_keywords(cls, **keywords: Any) -> "Options":
         """Take the plug-in's options side by side with the others."""
-        own = [option.name for option in fields(cls) if option.name != "plug_in"]
-        plug_in = [option.name for option in fields(PlugInOptions)]
+        own = [declared.name for declared in fields(cls) if declared.name != "plug_in"]
+        plug_in = [declared.name for declared in fields(PlugInOptions)]
         for name in keywords:
             if name not in own + plug_in:
                 meant = {"time_zone": "day_zone", "epsilon": "neighbourhood"}.get(name, name)

@@ -3,12 +3,12 @@
 # ruff: noqa: RUF009 (the calls below only wrap dataclasses.field)
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from trackcross.analysis.option_fields import option, read_options
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.units import Distance, Duration, metres, seconds
 
@@ -52,13 +52,9 @@ def _rule_or_distance(value: Any, name: str) -> str | float:
     return metres(value, name)
 
 
-def _option(help: str, read: Callable[[Any, str], Any]) -> Any:
-    return field(default=None, metadata={"help": help, "read": read})
-
-
 def _one_of(help: str, *choices: str) -> Any:
     read = partial(_choice, choices=choices)
-    return field(default=None, metadata={"help": help, "read": read, "choices": choices})
+    return option(help, read, choices=choices)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,14 +67,14 @@ class PlugInOptions:
     2000.0
     """
 
-    kernel_bandwidth: Distance | None = _option(
+    kernel_bandwidth: Distance | None = option(
         'width of the density kernel: "plug-in" (default), "normal" or a distance',
         _rule_or_distance,
     )
-    min_bandwidth: Distance | None = _option(
+    min_bandwidth: Distance | None = option(
         "narrowest that a selected kernel may be (default: from the other kernels)", metres
     )
-    day_steps: int | None = _option(
+    day_steps: int | None = option(
         "steps in the daily grid (default: about one per fix, from 24 to 480)",
         partial(_number, low=1, high=86400, whole=True),
     )
@@ -86,29 +82,29 @@ class PlugInOptions:
         "how the slices are placed and summed over the day (default: midpoint)",
         *("midpoint", "trapezoid", "rectangle"),
     )
-    min_coverage: float | None = _option(
+    min_coverage: float | None = option(
         "share of a day, 0 to 1, that must be tracked (default: half that of a typical day)",
         partial(_number, low=0, high=1),
     )
-    min_day_fixes: int | None = _option(
+    min_day_fixes: int | None = option(
         "leave out days with fewer fixes (default: no limit)",
         partial(_number, low=0, high=math.inf, whole=True),
     )
-    max_day_fixes: int | None = _option(
+    max_day_fixes: int | None = option(
         "leave out days with more fixes (default: no limit)",
         partial(_number, low=1, high=math.inf, whole=True),
     )
-    neighbourhood: Distance | None = _option(
+    neighbourhood: Distance | None = option(
         "radius within which recorded speeds are averaged (default: the kernel's reach)", metres
     )
-    node_spacing: Distance | None = _option(
+    node_spacing: Distance | None = option(
         "distance between speed estimates along a line (default: from the neighbourhood)", metres
     )
-    lowess_span: float | None = _option(
+    lowess_span: float | None = option(
         "share of a line, 0 to 1, in each lowess window (default: from the neighbourhood)",
         partial(_number, low=0, high=1),
     )
-    lowess_passes: int | None = _option(
+    lowess_passes: int | None = option(
         "robust passes of lowess (default: 0, since they bias a mean)",
         partial(_number, low=0, high=10, whole=True),
     )
@@ -125,7 +121,7 @@ class PlugInOptions:
         "treat rest as a mode that crosses nothing, or pool it with movement (default: apart)",
         *("apart", "pooled"),
     )
-    horizon: Duration | None = _option(
+    horizon: Duration | None = option(
         "time that a day stands for in the stationary method (default: the hours tracked)", seconds
     )
     paper: bool = field(
@@ -134,10 +130,7 @@ class PlugInOptions:
     )
 
     def __post_init__(self) -> None:
-        for option in fields(self):
-            value = getattr(self, option.name)
-            if value is not None and "read" in option.metadata:
-                object.__setattr__(self, option.name, option.metadata["read"](value, option.name))
+        read_options(self)
         if not isinstance(self.paper, bool):
             raise TrackcrossError(f"paper must be true or false, but is {self.paper!r}.")
         if (self.min_day_fixes or 0) > (self.max_day_fixes or math.inf):

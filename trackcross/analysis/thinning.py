@@ -32,7 +32,7 @@ def thinning_check(
     report. Other arguments are those of `crossings`.
 
     Returns a row per thinning and method: ``every``, ``interval_s`` (typical), ``method``,
-    ``rate``, ``low`` and ``high``. Draw it with `trackcross.plot.thinning`.
+    ``rate``, ``low`` and ``high``. Draw it with `trackcross.plot.thinning_check`.
     """
     if not np.ndim(every) or not all(isinstance(k, Integral) and k >= 1 for k in every):
         raise TrackcrossError(
