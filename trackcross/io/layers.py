@@ -52,8 +52,8 @@ def _check_features(data: bytes) -> None:
             raise TrackcrossError(
                 f'feature {number} lacks "type": "Feature". Correct it, or export the layer again.'
             )
-        shape = feature.get("geometry")
-        is_line = isinstance(shape, dict) and "point" not in str(shape.get("type")).lower()
+        shape = feature["geometry"] if isinstance(feature.get("geometry"), dict) else {}
+        is_line = "point" not in str(shape.get("type")).lower()
         if is_line and not _all_numbers(shape.get("coordinates") or []):
             raise TrackcrossError(
                 f"feature {number} has a coordinate that is not a number. "
