@@ -64,8 +64,8 @@ def _data(findings: Findings) -> str:
     return (
         f"We estimated how often per day an animal crossed {lines} with "
         f"trackcross {__version__}, from {data['fixes']:,} fixes of "
-        f"{say_count(data['animals'], 'animal')} ({words.period(data)}; time-weighted median interval "
-        f"{say_duration(data['median_interval_s'])})."
+        f"{say_count(data['animals'], 'animal')} ({words.period(data)}; time-weighted median "
+        f"interval {say_duration(data['median_interval_s'])})."
     )
 
 

@@ -31,8 +31,9 @@ def scope(findings: Findings) -> str:
     return (
         f"{say_count(data['animals'], 'animal')}, {period(data)}: "
         f"{say_count(data['fixes'], 'fix', 'fixes')} (typically "
-        f"{say_duration(data['median_interval_s'])} apart), {say_number(data['tracked_days'])} tracked "
-        f"days{covered}; {say_count(len(findings.main), 'line')}."
+        f"{say_duration(data['median_interval_s'])} apart), "
+        f"{say_number(data['tracked_days'])} tracked days{covered}; "
+        f"{say_count(len(findings.main), 'line')}."
     )
 
 
