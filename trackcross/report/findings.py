@@ -20,7 +20,7 @@ _PREFERRED = ("corrected", "kac-rice", "flux", "stationary", "count")
 NAMING_COLUMNS = ("family", "line", "method")
 MOST_DRAWN_FIXES = 120_000
 _MOST_POINTS = 200_000
-_MOST_CHART_ROWS = 3_000_000
+_MOST_CHART_ROWS = 500_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +76,10 @@ def analyse(job: Job) -> Findings:
         methods = sorted(
             set(job.methods or study.default_methods), key=_PREFERRED.index, reverse=True
         )
+        # The plug-in would be fitted anew to each animal's few days: slow, and too blurred to show.
+        summed = [method for method in methods if method not in PLUG_IN_METHODS] or ["count"]
+        charts = _affordable_charts(study, notes)
+        study.prepare(summed, list(dict.fromkeys([(), *charts, *job.by])))
         results = {method: study.result(method) for method in progress(methods, "Methods")}
         if "count" in results and _rests_on_bad_velocities(results[methods[-1]]):
             results["count"] = results.pop("count")  # then the count leads
@@ -84,17 +88,15 @@ def analyse(job: Job) -> Findings:
             keys: {method: _grouped(study, method, keys) for method in methods}
             for keys in progress(job.by, "Groupings")
         }
-        main = results[methods[-1]]
-        animals = main.attrs["trackcross"]["data"]["animals"]
-        # The plug-in would be fitted anew to each animal's few days: slow, and too blurred to show.
-        sharp = ["count", *(method for method in methods if method not in PLUG_IN_METHODS)][-1]
+        main = methods[-1]
+        sharp = main if main in summed else summed[-1]
         return Findings(
             results=results,
             grouped=grouped,
-            by_hour=_for_chart(study, methods[-1], "hour", 24 * len(lines), notes),
-            by_animal=_for_chart(study, sharp, "animal", animals * len(lines), notes),
+            by_hour=_for_chart(study, main, "hour", notes) if ("hour",) in charts else None,
+            by_animal=_for_chart(study, sharp, "animal", notes) if ("animal",) in charts else None,
             drawing=Drawing.of(study.paths(MOST_DRAWN_FIXES), lines),
-            points=_points(study, lines, main["observed"].sum(), notes),
+            points=_points(study, lines, results[main]["observed"].sum(), notes),
             projections=_with_names(study.speed_projections(chosen), lines) if chosen else None,
             true_rates=None if job.true_rates is None else pd.read_csv(job.true_rates),
             own_messages={"notes": notes, "warnings": cautions},
@@ -115,13 +117,18 @@ def _grouped(study: Study, method: str, keys: tuple[str, ...]) -> GeoDataFrame:
     return result.assign(family=study.lines["family"], line=study.lines["line"])
 
 
-def _for_chart(
-    study: Study, method: str, key: str, rows: int, notes: list[str]
-) -> pd.DataFrame | None:
+def _affordable_charts(study: Study, notes: list[str]) -> list[tuple[str, ...]]:
+    groupings: list[tuple[str, ...]] = []
+    for key, groups in (("hour", 24), ("animal", len(study.catalogue.names))):
+        if (rows := groups * len(study.lines)) <= _MOST_CHART_ROWS:
+            groupings.append((key,))
+        else:
+            notes.append(f"The charts by {key} are left out, since they would take {rows:,} rates.")
+    return groupings
+
+
+def _for_chart(study: Study, method: str, key: str, notes: list[str]) -> pd.DataFrame | None:
     """A chart that cannot be made must not cost the user the report."""
-    if rows > _MOST_CHART_ROWS:
-        notes.append(f"The charts by {key} are left out, since they would take {rows:,} rates.")
-        return None
     try:
         result = study.result(method, by=[key])
     except TrackcrossError as error:
