@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from trackcross import TrackcrossError
+from trackcross import TrackcrossError, read_tracks
 
 WHEN = "2024-06-13 14:05:00"
 
@@ -196,6 +196,17 @@ def test_the_track_confirms_an_unstated_unit(read, unit, factor):
     tracks, account = read(text)
     assert account["units"]["speed"] == unit
     assert tracks.speed.to_numpy() == pytest.approx(truth)
+
+
+def test_a_short_file_takes_the_unit_of_its_like_but_not_of_another_layout(tmp_path):
+    text, truth = northbound("speed", 3.6)
+    header, first = text.splitlines()[:2]
+    (tmp_path / "long.csv").write_text(text)
+    (tmp_path / "short.csv").write_text(f"{header}\n{first}\n")
+    (tmp_path / "other.csv").write_text(f"{header},volts\n{first},3\n")
+    speeds = read_tracks(tmp_path).set_index("animal")["speed"]
+    assert speeds["short"] == pytest.approx(truth[0])
+    assert np.isnan(speeds["other"])
 
 
 def test_an_unconfirmed_speed_is_kept_aside(read):

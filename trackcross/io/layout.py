@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trackcross.errors import TrackcrossError
+from trackcross.geometry.plane import unit_vectors
 from trackcross.io import names, values, vocabulary
 from trackcross.io.account import Account, drop_rows, new_account
 from trackcross.io.animals import Animals, check_one_animal, choose_animals
@@ -77,7 +78,11 @@ class _Layout:
 
 
 def fix_tables(
-    table: Table, label: str, name: Callable[[], str], options: ReadOptions
+    table: Table,
+    label: str,
+    name: Callable[[], str],
+    options: ReadOptions,
+    unit_elsewhere: Callable[[], str | None] = lambda: None,
 ) -> Iterator[FixTable]:
     """Yield the fixes of a table in chunks. ``name`` gives the animal if no column does."""
     chunks = table.chunks(table.names)
@@ -87,7 +92,7 @@ def fix_tables(
 
     def decide(rows: Iterable[pa.Table], most: int) -> _Layout:
         sample = spread_sample(rows, table, options, most)
-        return _decide(Survey(table, sample, options, _opening(table, label)), name)
+        return _decide(Survey(table, sample, options, _opening(table, label), unit_elsewhere), name)
 
     # A little of a long file nearly always settles its layout; if not, the whole is sampled.
     layout = None
@@ -127,7 +132,7 @@ def _decide(survey: Survey, file_name: Callable[[], str]) -> _Layout:
     used = {*survey.account["columns"].values()}
     spare = [name for name in survey.table.names if name not in used]
     if animals.column is None:
-        check_one_animal(survey, spare, time, _on_sphere(degrees))
+        check_one_animal(survey, spare, time, unit_vectors(*degrees.T))
     flags = [
         (column, listed, reason)
         for columns, listed, reason in (*vocabulary.FLAGS, (vocabulary.OVERRULES_OUTLIER, "", ""))
@@ -233,13 +238,6 @@ def _in_degrees(x: np.ndarray, y: np.ndarray, crs: Any) -> np.ndarray:
             f"positions such as {x[0]:.10g}, {y[0]:.10g} lie outside {crs.name}. Check the CRS."
         )
     return np.where(np.isfinite(degrees), degrees, np.nan)
-
-
-def _on_sphere(degrees: np.ndarray) -> np.ndarray:
-    east, north = np.radians(degrees).T
-    return np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
 
 
 def _steps(animals: np.ndarray, time: np.ndarray, degrees: np.ndarray) -> SampleSteps:

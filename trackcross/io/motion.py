@@ -155,6 +155,13 @@ def _speed_unit(
     notes, warnings = survey.account["notes"], survey.account["warnings"]
     if claimed and evidence.allows(claimed):
         return claimed
+    if (
+        not (claimed or evidence.unit)
+        and (shared := survey.unit_elsewhere())
+        and evidence.allows(shared)
+    ):
+        notes.append(f"{match.column!r} states no unit; files with the same columns show {shared}.")
+        return shared
     doubt = f"{match.column!r} should be in {claimed}, going by {claimant}, but"
     if evidence.unit and claimed:
         warnings.append(f"{doubt} the track shows {evidence.unit}, which was used. {remedy}")

@@ -1,6 +1,6 @@
 """What is known about a file while its columns are being chosen."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,6 +27,8 @@ class Survey:
     rows: pa.Table
     options: ReadOptions
     account: Account
+    unit_elsewhere: Callable[[], str | None]
+    """The speed unit of other files with this header, which are being read with this one."""
     doubtful: bool = field(default=False, init=False)
     _found: dict[str, list[Match]] = field(default_factory=dict, init=False)
 

@@ -3,6 +3,7 @@
 import gc
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,9 @@ from trackcross.progress import progress
 from trackcross.tracks.trajectories import from_trajectories, is_trajectory
 
 __all__ = ["FixTable", "read_fix_tables", "read_tracks", "require_fixes", "track_files"]
+
+_FILES_ASKED = 3
+_answers: dict[tuple[object, ...], list[tuple[list[str], str | None]]] = {}
 
 
 def read_tracks(
@@ -130,7 +134,9 @@ def read_fix_tables(
             called = f"{label}/{layer}" if layer else label
             try:
                 with blamed_on(called):
-                    for table in fix_tables(open_table(member, own), called, name, own):
+                    opened = open_table(member, own)
+                    elsewhere = partial(_unit_elsewhere, opened.names, path, among, own)
+                    for table in fix_tables(opened, called, name, own, elsewhere):
                         found = True
                         yield table
             except NoFixesError as error:
@@ -171,6 +177,31 @@ def _each_layer(path: Path, label: str, options: ReadOptions) -> list[tuple[str,
     with blamed_on(label):
         layers = layer_names(path)
     return [(name, replace(options, layer=name or None)) for name in layers or [""]]
+
+
+def _unit_elsewhere(
+    header: list[str], path: Path, among: Sequence[Path], options: ReadOptions
+) -> str | None:
+    """Ask the largest other files, so that a short one need not settle its speed unit alone."""
+    others = sorted((file for file in among if file != path), key=lambda f: -f.stat().st_size)
+    units = set()
+    for file in others[:_FILES_ASKED]:
+        state = file.stat()
+        key = (file.absolute(), state.st_mtime_ns, state.st_size, repr(options))
+        if key not in _answers:
+            _answers[key] = _header_and_unit(file, options)
+        units |= {unit for names, unit in _answers[key] if names == header and unit}
+    return units.pop() if len(units) == 1 else None
+
+
+def _header_and_unit(file: Path, options: ReadOptions) -> list[tuple[list[str], str | None]]:
+    with suppress(TrackcrossError):  # the file is blamed when its own turn comes
+        for member, label in unpacked(file, str(file)):
+            with blamed_on(label):
+                table = open_table(member, options)
+                first = next(fix_tables(table, label, lambda: "animal", options))
+                return [(table.names, first.account["units"].get("speed"))]
+    return []
 
 
 def _animal_name(path: Path, label: str, among: Sequence[Path], layer: str) -> str:
