@@ -47,7 +47,7 @@ def one_dimension(replicates=400, paths=100):
     cases = [
         ("telegraph C₂(50)", telegraph, 2, 50, 25 * np.exp(-2)),
         ("telegraph C₀(100)", telegraph, 0, 100, 50),
-        ("annealing C₀(100)", annealing, 0, 100, 5.273),
+        ("annealing C₀(100)", annealing, 0, 100, 5.271),
         ("annealing C₁(100)", annealing, 1, 100, 10.70),
     ]
     methods, steps = ("count", "kac-rice", "flux", "corrected"), (0.1, 1, 2)

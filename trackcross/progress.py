@@ -1,5 +1,6 @@
 """Progress bars that appear only once work has proved long."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,7 +17,8 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
         return items
     from tqdm import tqdm
 
-    return tqdm(items, desc=label, total=total, delay=2, mininterval=1, leave=False)
+    every = 1 if sys.stderr.isatty() else 10  # a log keeps every update
+    return tqdm(items, desc=label, total=total, delay=2, mininterval=every, leave=False)
 
 
 @contextmanager

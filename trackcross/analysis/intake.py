@@ -12,6 +12,7 @@ from trackcross.analysis.runner import Runner
 from trackcross.io.account import Account, merge_accounts
 from trackcross.io.options import ReadOptions
 from trackcross.io.tracks import read_fix_tables, require_fixes, track_files
+from trackcross.progress import progress
 from trackcross.tracks.fixes import from_geodataframe, from_table
 from trackcross.tracks.trajectories import from_trajectories, is_trajectory
 
@@ -65,7 +66,7 @@ def _read(
     folder: Path | None,
 ) -> list[tuple[Batch | None, Account]]:
     read: list[tuple[Batch | None, Account]] = []
-    for table in read_fix_tables(file, reading, among=among):
+    for table in progress(read_fix_tables(file, reading, among=among), "Reading, in chunks"):
         frame, batch = table.frame, None
         if len(frame):
             intake = from_table(frame, frame["x"].to_numpy(), frame["y"].to_numpy(), table.crs)

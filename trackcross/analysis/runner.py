@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from typing import Any, TypeVar
 
 from trackcross.errors import TrackcrossError
-from trackcross.progress import progress
+from trackcross.progress import progress, quiet
 
 Result = TypeVar("Result")
 
@@ -27,16 +27,27 @@ class Runner:
     def map(
         self, work: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], label: str
     ) -> Iterator[Result]:
-        if self._client is None:
-            yield from (work(*task) for task in progress(tasks, label))
+        if self._client is None and len(tasks) == 1:
+            yield work(*tasks[0])  # which shows its own progress
             return
-        futures = [self._client.submit(work, *task, pure=False, retries=_RETRIES) for task in tasks]
+        if self._client is None:
+            yield from (_quietly(work, *task) for task in progress(tasks, label))
+            return
+        futures = [
+            self._client.submit(_quietly, work, *task, pure=False, retries=_RETRIES)
+            for task in tasks
+        ]
         futures.reverse()
         try:
             for _ in progress(tasks, label):
                 yield futures.pop().result()
         finally:
             self._client.cancel(futures)
+
+
+def _quietly(work: Callable[..., Result], *arguments: Any) -> Result:
+    with quiet():
+        return work(*arguments)
 
 
 def _connect(scheduler: Any, cleanup: ExitStack) -> Any:

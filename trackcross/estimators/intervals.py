@@ -44,7 +44,7 @@ def rate_interval(rate: Floats, variance: Floats, one_crossing: float) -> tuple[
 def difference_interval(
     first: tuple[Floats, Floats, Floats], second: tuple[Floats, Floats, Floats], correlation: Floats
 ) -> tuple[Floats, Floats]:
-    """Limits for first − second from each one's (rate, low, high): Zou and Donner's (2008) rule."""
+    """Limits for first − second from each one's (rate, low, high), by variance recovery (MOVER)."""
 
     def distance(one: Floats, other: Floats) -> Floats:
         return np.sqrt(np.maximum(one * one + other * other - 2 * correlation * one * other, 0))

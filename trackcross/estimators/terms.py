@@ -15,6 +15,7 @@ from trackcross.estimators.facets import Booleans, Facets, Floats, Integers, dot
 from trackcross.estimators.flux import Flows, Legs, Passes, find_passes, flows
 from trackcross.estimators.flux_bandwidth import Kernel
 from trackcross.estimators.steps import Steps
+from trackcross.progress import progress
 
 NARROWING = 3
 """How many times narrower the second kernel of ``corrected`` is."""
@@ -77,7 +78,7 @@ def kernel_terms(
     if method == "corrected":
         chosen = chosen[~lacks_velocity(steps, chosen)]
     extents = np.bincount(facets.owner, facets.sizes)[facets.owner].astype(np.float32)
-    for first in range(0, len(chosen), _STEPS_AT_A_TIME):
+    for first in progress(range(0, len(chosen), _STEPS_AT_A_TIME), "Kernel sums"):
         block = chosen[first : first + _STEPS_AT_A_TIME]
         some = steps.only(block)
         legs = _legs(some, kernel.bandwidths(some.durations, method))
