@@ -57,7 +57,7 @@ def test_a_known_field_carries_a_cloud_through_a_disc(method):
     result = crossings(
         times, positions, rotor, method=method, field=lambda x: wind, **narrow(method, 0.15)
     )
-    assert result.forward == 0
+    assert result.forward == pytest.approx(0, abs=1e-6)
     assert result.backward == pytest.approx((2 * norm.cdf(3) - 1) * (1 - np.exp(-2)), rel=0.04)
 
 

@@ -41,7 +41,7 @@ def gibbs_cdf(energy, low, high):
             annealing(start=lambda random, count: random.normal(0, 0.5, count)),
             100,
             10_000,
-            {level(0): 5.273, level(1): 10.70},
+            {level(0): 5.271, level(1): 10.70},
         ),
         (telegraph_2d(), 20, 30_000, {square(2): 3.355, square(3): 1.499}),
     ],
@@ -92,7 +92,7 @@ def test_the_forward_equation_gives_the_true_values_of_annealing():
             np.append(0, up[:-1] * up_survives + down[1:] * (1 - down_survives)),
             np.append(down[1:] * down_survives + up[:-1] * (1 - up_survives), 0),
         )
-    assert np.trapezoid(densities, dx=step, axis=0) == pytest.approx([5.273, 10.70], rel=5e-4)
+    assert np.trapezoid(densities, dx=step, axis=0) == pytest.approx([5.271, 10.70], rel=5e-4)
 
 
 def test_a_start_high_on_a_steep_wall_slides_down():

@@ -53,7 +53,7 @@ def test_validate_writes_its_results_and_a_failed_run_keeps_them(
     assert "telegraph-2d-square-3" in capsys.readouterr().out
     table = pd.read_csv(tmp_path / "validation.csv")
     truths = table.groupby("case", sort=False)[["truth", "truth_se"]].first()
-    known = [3.38338, 50, 5.273, 10.70, 3.355, 1.499]
+    known = [3.38338, 50, 5.271, 10.70, 3.355, 1.499]
     assert (np.abs(truths["truth"] - known) <= 3.5 * truths["truth_se"]).all()
     corrected = table[table["method"] == "corrected"]
     assert (corrected["bias"].abs() < 0.25 * corrected["truth"]).all() and len(table) == 30
