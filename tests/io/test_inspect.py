@@ -29,7 +29,7 @@ def test_json(gulls, capsys):
 
 
 def test_text(gulls, capsys):
-    assert main(["inspect", gulls, "--column", "time=2", "--file-time-zone", "UTC+2"]) == 0
+    assert main(["inspect", gulls, "--column", "time=2", "--time-zone", "UTC+2"]) == 0
     text = capsys.readouterr().out
     for phrase in (
         "27 of 28 rows",

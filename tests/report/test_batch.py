@@ -127,7 +127,7 @@ def test_every_mistake_is_named_before_any_work(run, study, tmp_path):
         ("format = 1", "format = 2", "format 2.*Upgrade"),
         ("format = 1", "max_gap = 30", "max_gap.*with its unit"),
         ("format = 1", "max_gap = [1]", "max_gap.*with its unit"),
-        ("format = 1", 'time_zone = "UTC"', "day_zone.*file_time_zone"),
+        ("format = 1", 'time_zone = "Oslo"', "Unknown time zone"),
         ("format = 1", 'speed_unit = "furlongs"', "speed_unit"),
         ("format = 1", 'paper = "yes"', "true or false"),
         ("format = 1", "start = 2024-01-01", "both by the period"),

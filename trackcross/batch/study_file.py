@@ -20,12 +20,7 @@ FORMAT = 1
 _OPTIONS = [
     f.name for kind in (Options, PlugInOptions) for f in fields(kind) if f.name != "plug_in"
 ]
-# Keys are named as the flags are. "time_zone" alone could mean either of two zones.
-_READING = {
-    option.name.replace("time_zone", "file_time_zone"): option.name
-    for option in fields(ReadOptions)
-    if option.name != "other_columns"
-}
+_READING = [option.name for option in fields(ReadOptions) if option.name != "other_columns"]
 _LISTS: dict[str, tuple[str, Any]] = {
     "method": ("methods", method_names),
     "by": ("by", groupings),
@@ -37,8 +32,6 @@ _ABOVE = "It belongs at the top of the file, above the first [[table]]."
 _ADVICE = {
     "options": "Put the options at the top of the file, with no table.",
     "families": "Call each family [[lines]].",
-    "time_zone": "Use day_zone for the zone in which days are cut, or file_time_zone for the "
-    "zone of times that state none.",
 }
 
 
@@ -114,8 +107,8 @@ def _with_settings(job: Job, section: Section) -> Job:
             options[key] = value
     for key, value in section.pick(_READING).items():
         with section.checking():
-            ReadOptions(**{_READING[key]: value})
-            reading[_READING[key]] = value
+            ReadOptions(**{key: value})
+            reading[key] = value
     changes: dict[str, Any] = {"options": options, "reading": reading}
     for key in section.pick(_LISTS):
         name, read = _LISTS[key]

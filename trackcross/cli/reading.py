@@ -11,9 +11,10 @@ _FLAGS = {
     "speed_unit": ("--speed-unit", "UNIT", "m/s, km/h, knots, mph, m/h or cm/s"),
     "heading_unit": ("--heading-unit", "UNIT", ", ".join(HEADING_UNITS)),
     "time_zone": (
-        "--file-time-zone",
+        "--time-zone",
         "ZONE",
-        "the zone of times that state none, such as Europe/Oslo or UTC+2 (default: UTC)",
+        "the zone of times that state none, such as Europe/Oslo or UTC+2 (default: UTC); "
+        "to cut days in local time, use --day-zone",
     ),
     "date_order": ("--date-order", "ORDER", f"{', '.join(DATE_ORDERS)}, for dates like 01/02/2024"),
     "crs": ("--crs", "CRS", "the CRS of the tracks' x and y, such as EPSG:32612"),

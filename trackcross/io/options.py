@@ -21,7 +21,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 HEADING_UNITS = ("degrees", "radians", "degrees-from-east", "radians-from-east")
 
 _ROLE_ALIASES = {"lon": "longitude", "long": "longitude", "lat": "latitude", "id": "animal"}
-_FLAGS = {"time_zone": "--file-time-zone", "columns": "--column"}
+_FLAGS = {"columns": "--column"}
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([-+])(\d{1,2})(?::?([0-5]\d))?)?", re.IGNORECASE)
 
 

@@ -109,8 +109,10 @@ def _with_zone(survey: Survey, trial: Trial) -> Times:
     units["time zone"] = "stated with each time" if np.isfinite(offset).all() else zone
     if stated or np.isfinite(offset).all():
         if given and zone_named(given) != zone_named(stated or "UTC"):
-            note = f"The file states its time zone, so {given} was not applied."
-            survey.account["notes"].append(note)
+            survey.account["notes"].append(
+                f"The file states its time zone, so {given} was not applied. To cut days in "
+                f"local time, set {how_to_set('day_zone', given)}."
+            )
     elif given:
         _warn_if_format_differs(survey, trial, given)
     else:
@@ -121,7 +123,10 @@ def _with_zone(survey: Survey, trial: Trial) -> Times:
 def _warn_if_format_differs(survey: Survey, trial: Trial, given: str) -> None:
     implied = survey.format_says("zone")
     if implied and trial.stated is None and zone_named(given) != UTC:
-        warning = f"{implied[1]} times are UTC, but were read as {given}, as asked."
+        warning = (
+            f"{implied[1]} times are UTC, but were read as {given}, as asked. To keep them and cut "
+            f"days in local time, set {how_to_set('day_zone', given)} instead."
+        )
         survey.account["warnings"].append(warning)
 
 
