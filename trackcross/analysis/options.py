@@ -6,9 +6,9 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from datetime import UTC, date, datetime, time, timedelta
-from functools import partial
+from functools import cache, partial
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 from trackcross.analysis.option_fields import option, read_options
 from trackcross.analysis.plug_in_options import PlugInOptions
@@ -20,11 +20,14 @@ PLUG_IN_METHODS = ("kac-rice", "stationary")
 REPORT_METHODS = ("count", "kac-rice", "corrected")
 
 
+_zones = cache(available_timezones)
+
+
 def _zone(value: Any, name: str) -> str:
-    with suppress(ZoneInfoNotFoundError, ValueError, OSError):
-        return ZoneInfo(str(value)).key
-    known = sorted(available_timezones())
-    advice = suggest(value, known)
+    known = {zone.lower(): zone for zone in _zones()}
+    if str(value).lower() in known:
+        return known[str(value).lower()]
+    advice = suggest(value, known.values())
     raise TrackcrossError(
         f"{name} = {value!r} is no time zone. "
         + (advice if len(advice) < 80 else 'Give a name such as "Europe/Berlin".')

@@ -8,6 +8,7 @@ from trackcross.estimators.facets import Floats
 _TAIL = 0.025
 _TOGETHER = 2  # crossings come at least in pairs: there and back
 _FEW = 3
+_LEAST_FREEDOM = 2  # with one, the limits span orders of magnitude and say nothing
 
 
 def jackknife_variance(changes: Floats, shares: Floats) -> Floats:
@@ -16,7 +17,7 @@ def jackknife_variance(changes: Floats, shares: Floats) -> Floats:
     ``changes`` has a column per unit: how the estimate moves without it. ``shares`` are the
     units' parts of the tracked time; uneven parts leave fewer degrees of freedom.
     """
-    freedom = max(1 / float(shares @ shares) - 1, 1)
+    freedom = max(1 / float(shares @ shares) - 1, _LEAST_FREEDOM)
     return (changes * changes) @ (1 - shares) * (stdtrit(freedom, _TAIL) / ndtri(_TAIL)) ** 2
 
 
@@ -36,6 +37,7 @@ def rate_interval(rate: Floats, variance: Floats, one_crossing: float) -> tuple[
     seen = rate > 1e-9 * one_crossing
     cluster = np.where(seen, variance / np.where(seen, rate, 1), one_crossing)
     low = np.where(seen, gammaincinv(rate / cluster, _TAIL) * cluster, 0)
+    low = np.where(low < 1e-4 * rate, 0, low)
     unseen = np.maximum(cluster, _TOGETHER * one_crossing)
     mean, spread = rate + unseen, variance + unseen * unseen
     return low, gammaincinv(mean * mean / spread, 1 - _TAIL) * spread / mean

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import shapely
 
 from trackcross.estimators.facets import Facets, Floats, Integers, dot, expand
 
 _CHUNK = 1 << 15  # pairs at a time: the arrays of one chunk stay in the processor's cache
 _CELLS_PER_RADIUS = 3
 _CLASSES_PER_DOUBLING = 3
+_BOXES_AT_A_TIME = 256
 _MOST_CELLS_PER_AXIS = 1 << 19
 
 Pairs = Iterator[tuple[Integers, Integers]]
@@ -43,6 +45,7 @@ class _Grid:
 
 
 _grids: WeakKeyDictionary[Facets, dict[int, _Grid]] = WeakKeyDictionary()
+_trees: WeakKeyDictionary[Facets, shapely.STRtree] = WeakKeyDictionary()
 
 
 def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Facets) -> Pairs:
@@ -63,9 +66,24 @@ def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Face
     middles = starts + moves / 2
     for level in np.flatnonzero(np.bincount(levels - levels.min())) + levels.min():
         items = np.flatnonzero(levels == level)
+        points = np.take(middles, items, axis=0)
+        if level not in grids and facets.dimension == 2 and len(items) < len(facets):
+            yield from _pairs_in_tree(facets, items, points, radius[items])
+            continue
         if level not in grids:
             grids[level] = _draw(facets, 2.0 ** (level / _CLASSES_PER_DOUBLING))
-        yield from _pairs_on(grids[level], items, np.take(middles, items, axis=0))
+        yield from _pairs_on(grids[level], items, points)
+
+
+def _pairs_in_tree(facets: Facets, items: Integers, middles: Floats, radii: Floats) -> Pairs:
+    """For fewer items than facets, when a grid would cost more to draw than it saves."""
+    if facets not in _trees:
+        _trees[facets] = shapely.STRtree(shapely.linestrings(facets.vertices))
+    boxes = shapely.box(*(middles.T - radii), *(middles.T + radii))
+    for first in range(0, len(items), _BOXES_AT_A_TIME):
+        box, facet = _trees[facets].query(boxes[first : first + _BOXES_AT_A_TIME])
+        for start in range(0, len(box), _CHUNK):
+            yield items[first + box[start : start + _CHUNK]], facet[start : start + _CHUNK]
 
 
 def _fewer_classes(levels: Integers, facets: int) -> Integers:
