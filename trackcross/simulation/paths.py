@@ -12,8 +12,8 @@ from trackcross.arrays.checks import finite_array, positive_number
 from trackcross.arrays.surfaces import Surface, facets_of
 from trackcross.errors import TrackcrossError
 from trackcross.estimators.count import find_crossings
-from trackcross.estimators.facets import Facets, Floats, Integers, dot
-from trackcross.estimators.pairs import near_pairs
+from trackcross.estimators.facets import Facets, Floats, Integers
+from trackcross.estimators.pairs import distances_to_segments, near_pairs
 from trackcross.simulation.process import Modes, Process, flow_on, velocity_of
 
 _TOLERANCE = 1e-6  # of the size of the surface
@@ -101,7 +101,9 @@ class Paths:
             limits.require_within(len(piece), limits.GRID_POINTS, "chords", "Give fewer paths.")
             starts, ends = self._at(piece, early), self._at(piece, late)
             inner = [early + share * (late - early) for share in (_GOLDEN, 1 - _GOLDEN)]
-            bends = np.maximum(*(_distance(self._at(piece, t), starts, ends) for t in inner))
+            bends = np.maximum(
+                *(distances_to_segments(self._at(piece, t), starts, ends) for t in inner)
+            )
             bent = np.flatnonzero(bends > tolerance)
             # A piece that is far from straight may be anywhere; a gentle arc hugs its chord.
             cut = np.zeros(len(piece), dtype=bool)
@@ -125,10 +127,3 @@ class Paths:
         if not ascending or grid[0] < 0 or grid[-1] > self.horizon:
             raise TrackcrossError(f"times must ascend, between 0 and {self.horizon:g}.")
         return grid
-
-
-def _distance(points: Floats, starts: Floats, ends: Floats) -> Floats:
-    """Return the distance of each point from its segment."""
-    moves, offsets = ends - starts, points - starts
-    along = np.clip(dot(offsets, moves) / np.maximum(dot(moves, moves), 1e-300), 0, 1)
-    return np.linalg.norm(offsets - along[:, None] * moves, axis=1)
