@@ -64,8 +64,10 @@ def run_command(arguments, folder):
     """Run trackcross in ``folder``; return its seconds and its peak memory in MB (on Linux)."""
     command = [str(Path(sys.executable).with_name("trackcross")), *map(str, arguments)]
     measured = subprocess.run(
-        [sys.executable, "-c", _MEASURE, *command], cwd=folder, check=True, stdout=subprocess.PIPE
+        [sys.executable, "-c", _MEASURE, *command], cwd=folder, capture_output=True, text=True
     )
+    if measured.returncode:
+        sys.exit(measured.stderr)
     seconds, kilobytes = map(float, measured.stdout.split()[-2:])
     return seconds, kilobytes / 1024
 

@@ -32,16 +32,25 @@ def timed(tracks, lines, method, repeats=3):
 
 
 def by_hand():
-    tracks, lines = workloads.fix_table(1_000_000), workloads.segments(1000)
-    peer, counts = best_time(lambda: count_by_hand(tracks, lines))
-    runs = {"by hand": (peer, counts.sum())} | {
-        m: timed(tracks, lines, m) for m in ("count", "corrected")
-    }
-    print_table(
-        "A million fixes and 1,000 segments",
-        ["tool", "seconds", "ratio", "crossings"],
-        ((name, f"{s:.2f}", f"{s / peer:.2f}", f"{n:,.0f}") for name, (s, n) in runs.items()),
-    )
+    def rows():
+        segments = workloads.segments(1000)
+        for name, tracks in (
+            ("roaming", workloads.fix_table(1_000_000)),
+            ("a colony", workloads.colony_table()),
+        ):
+            peer, counts = best_time(lambda t=tracks: count_by_hand(t, segments))
+            ours = [timed(tracks, segments, method) for method in ("count", "corrected")]
+            ratios = (f"{seconds:.2f} s, {seconds / peer:.2f}" for seconds, _ in ours)
+            yield (
+                name,
+                f"{len(tracks):,}",
+                f"{counts.sum():,} / {ours[0][1]:,.0f}",
+                f"{peer:.2f} s",
+                *ratios,
+            )
+
+    header = ["tracks", "fixes", "crossings by hand / count", "by hand", "count", "corrected"]
+    print_table("1,000 segments: seconds, and the ratio to the time by hand", header, rows())
 
 
 def movingpandas():

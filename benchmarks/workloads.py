@@ -6,6 +6,8 @@ import pandas as pd
 import shapely
 from common import known
 
+from trackcross.simulation import simulate_colony
+
 FIXES_PER_ANIMAL = 20_000
 HABITS = known.Habits(speed=3, reach=8000, scatter=10_000, memory=600, tick=300)
 HALF_WIDTH = 25_000
@@ -18,6 +20,11 @@ def fix_table(fixes, seed=0):
     tracks = HABITS.roam(seed, animals=animals, days=days + 1e-9).tracks(1)
     tracks["animal"] = f"{seed}-" + tracks["animal"]
     return tracks
+
+
+def colony_table():
+    """A million fixes of gulls that mostly rest, three minutes apart."""
+    return simulate_colony(birds=100, days=2200, centre=known.NORTH_SEA).tracks()
 
 
 def segments(count, seed=0):

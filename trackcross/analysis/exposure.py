@@ -1,7 +1,7 @@
 """Tracked time, by group, part of the day and resampling unit: what crossings are divided by."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -19,7 +19,7 @@ Keys = tuple[str, ...]
 CALENDAR_KEYS = ("animal", "date", "month", "hour")
 ENOUGH_ANIMALS = 5
 _MOST_DAY_BLOCKS = 40  # longer studies are resampled in runs of days, which are more independent
-_MOST_ANIMAL_BLOCKS = 200
+_MOST_ANIMAL_BLOCKS = 60  # more would cost memory and hardly steady the variance
 
 
 class Spans(NamedTuple):
@@ -177,6 +177,13 @@ class Design:
     @property
     def weights(self) -> Floats:
         return _weights(self.covered, self.seconds)
+
+    def lumped(self) -> "Design":
+        """With each group as one unit: the same rates in far less memory, but no resampling."""
+        group, count = self.units[:, 0], len(self.groups)
+        placements = [p._replace(unit=group[p.unit], units=count) for p in self.placements]
+        units = np.column_stack([np.arange(count), np.zeros(count, dtype=np.int64)])
+        return replace(self, units=units, placements=placements)
 
 
 def _weights(covered: Floats, seconds: Floats) -> Floats:

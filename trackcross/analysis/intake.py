@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -51,7 +52,8 @@ def take_files(
     if runner.threads:  # workers have working directories of their own
         files = [file.absolute() for file in files]
     tasks = [(file, files, reading, period, columns, folder) for file in files]
-    read = [pair for pairs in runner.map(_read, tasks, "Reading") for pair in pairs]
+    # pyarrow has threads of its own, and the other readers are not safe in them.
+    read = list(chain(*runner.map(_read, tasks, "Reading", threaded=False)))
     accounts = merge_accounts(account for _, account in read)
     require_fixes(accounts)
     return [batch for batch, _ in read if batch], accounts, folder is not None

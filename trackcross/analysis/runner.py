@@ -1,6 +1,8 @@
 """Running one function over the pieces of a study: here, or on a Dask cluster."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any, TypeVar
 
@@ -9,6 +11,7 @@ from trackcross.progress import progress, quiet
 
 Result = TypeVar("Result")
 
+_THREADS = 2  # each holds a piece in memory, and more would mostly wait for the interpreter
 _RETRIES = 2
 _CONNECT_SECONDS = 10
 
@@ -25,13 +28,19 @@ class Runner:
         return 0 if self._client is None else max(sum(self._client.nthreads().values()), 1)
 
     def map(
-        self, work: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], label: str
+        self,
+        work: Callable[..., Result],
+        tasks: Sequence[tuple[Any, ...]],
+        label: str,
+        *,
+        threaded: bool = True,
     ) -> Iterator[Result]:
         if self._client is None and len(tasks) == 1:
             yield work(*tasks[0])  # which shows its own progress
             return
         if self._client is None:
-            yield from (_quietly(work, *task) for task in progress(tasks, label))
+            results = _in_threads(work, tasks) if threaded else (_quietly(work, *t) for t in tasks)
+            yield from progress(results, label, len(tasks))
             return
         futures = [
             self._client.submit(_quietly, work, *task, pure=False, retries=_RETRIES)
@@ -43,6 +52,18 @@ class Runner:
                 yield futures.pop().result()
         finally:
             self._client.cancel(futures)
+
+
+def _in_threads(work: Callable[..., Result], tasks: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
+    """Start a task only when an earlier one is taken, so that memory stays bounded."""
+    with ThreadPoolExecutor(_THREADS) as pool:
+        running: deque[Future[Result]] = deque()
+        for task in tasks:
+            running.append(pool.submit(_quietly, work, *task))
+            if len(running) == _THREADS:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
 
 
 def _quietly(work: Callable[..., Result], *arguments: Any) -> Result:

@@ -85,9 +85,18 @@ class Study(Survey):
         self.prepare([method], [by])
         return self._estimates[method, by]
 
-    def prepare(self, methods: Sequence[str], groupings: Sequence[Keys]) -> None:
-        """Work out several results in as few passes as may be."""
-        designs = dict(zip(groupings, self.designs(groupings), strict=True))
+    def prepare(
+        self, methods: Sequence[str], groupings: Sequence[Keys], *, for_charts: Sequence[Keys] = ()
+    ) -> None:
+        """Work out several results in as few passes as may be.
+
+        Groupings that are wanted only ``for_charts`` are not resampled: ignore their intervals.
+        """
+        wanted = [*groupings, *for_charts]
+        designs = {
+            by: design if by in groupings else design.lumped()
+            for by, design in zip(wanted, self.designs(wanted), strict=True)
+        }
         rows = max(len(design.groups) for design in designs.values()) * len(self.lines)
         limits.require_within(rows, limits.RESULT_ROWS, "rows", "Use fewer lines or groups.")
         for method in sorted(methods, key=lambda method: method == "count"):

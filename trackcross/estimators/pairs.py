@@ -114,7 +114,7 @@ def _smallest_radius(facets: Facets, items: int) -> float:
     """Stop at the class whose grid would cost more to draw than it saves."""
     edges = np.ptp(facets.vertices, axis=1).max(axis=1)
     power = 3 if facets.dimension == 3 else 1
-    by_cost = (np.sum(edges**power) / np.clip(items / 8, 100, 50_000)) ** (1 / power)
+    by_cost = (np.sum(edges**power) / np.clip(items / 64, 100, 10_000)) ** (1 / power)
     extent = np.ptp(facets.vertices, axis=(0, 1)).max()
     return float(max(by_cost, _CELLS_PER_RADIUS * extent / _MOST_CELLS_PER_AXIS, 1e-9))
 

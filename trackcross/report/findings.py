@@ -79,7 +79,7 @@ def analyse(job: Job) -> Findings:
         # The plug-in would be fitted anew to each animal's few days: slow, and too blurred to show.
         summed = [method for method in methods if method not in PLUG_IN_METHODS] or ["count"]
         charts = _affordable_charts(study, notes)
-        study.prepare(summed, list(dict.fromkeys([(), *charts, *job.by])))
+        study.prepare(summed, [(), *job.by], for_charts=charts)
         results = {method: study.result(method) for method in progress(methods, "Methods")}
         if "count" in results and _rests_on_bad_velocities(results[methods[-1]]):
             results["count"] = results.pop("count")  # then the count leads
