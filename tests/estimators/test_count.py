@@ -59,6 +59,15 @@ def test_near_pairs_hold_every_close_pair_once(seed):
     assert times_found.mean() < 0.6
 
 
+@pytest.mark.parametrize("steps", [500, 30_000])
+def test_many_long_facets_do_not_make_every_pair_a_candidate(steps):
+    rng = np.random.default_rng(0)
+    starts = rng.uniform(0, 1000, (steps, 2))
+    lines = rng.uniform(0, 1000, (5000, 1, 2)) + rng.normal(0, 20, (5000, 2, 2))
+    found = sum(len(item) for item, _ in near_pairs(starts, starts + 5, 0, separate(lines)))
+    assert 0 < found < 0.01 * steps * len(lines)
+
+
 @pytest.mark.parametrize(
     "path",
     [

@@ -18,6 +18,7 @@ _CHUNK = 1 << 15  # pairs at a time: the arrays of one chunk stay in the process
 _CELLS_PER_RADIUS = 3
 _CLASSES_PER_DOUBLING = 3
 _BOXES_AT_A_TIME = 256
+_TREE_PAIRS_PER_FACET = 10
 _MOST_CELLS_PER_AXIS = 1 << 19
 
 Pairs = Iterator[tuple[Integers, Integers]]
@@ -67,7 +68,7 @@ def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Face
     for level in np.flatnonzero(np.bincount(levels - levels.min())) + levels.min():
         items = np.flatnonzero(levels == level)
         points = np.take(middles, items, axis=0)
-        if level not in grids and facets.dimension == 2 and len(items) < len(facets):
+        if level not in grids and _tree_is_cheaper(facets, points, radius[items]):
             yield from _pairs_in_tree(facets, items, points, radius[items])
             continue
         if level not in grids:
@@ -75,8 +76,18 @@ def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Face
         yield from _pairs_on(grids[level], items, points)
 
 
+def _tree_is_cheaper(facets: Facets, middles: Floats, radii: Floats) -> bool:
+    """Whether so few pairs will be found that a grid would cost more to draw than it saves."""
+    if facets.dimension != 2 or len(middles) >= len(facets):
+        return False
+    tried = np.arange(0, len(middles), len(middles) // 32 + 1)
+    found = sum(
+        len(item) for item, _ in _pairs_in_tree(facets, tried, middles[tried], radii[tried])
+    )
+    return found * len(middles) / len(tried) < _TREE_PAIRS_PER_FACET * len(facets)
+
+
 def _pairs_in_tree(facets: Facets, items: Integers, middles: Floats, radii: Floats) -> Pairs:
-    """For fewer items than facets, when a grid would cost more to draw than it saves."""
     if facets not in _trees:
         _trees[facets] = shapely.STRtree(shapely.linestrings(facets.vertices))
     boxes = shapely.box(*(middles.T - radii), *(middles.T + radii))
@@ -114,7 +125,8 @@ def _smallest_radius(facets: Facets, items: int) -> float:
     """Stop at the class whose grid would cost more to draw than it saves."""
     edges = np.ptp(facets.vertices, axis=1).max(axis=1)
     power = 3 if facets.dimension == 3 else 1
-    by_cost = (np.sum(edges**power) / np.clip(items / 64, 100, 10_000)) ** (1 / power)
+    parts = max(np.clip(items / 64, 100, 10_000), len(facets) * (4 if power == 1 else 1))
+    by_cost = (np.sum(edges**power) / parts) ** (1 / power)
     extent = np.ptp(facets.vertices, axis=(0, 1)).max()
     return float(max(by_cost, _CELLS_PER_RADIUS * extent / _MOST_CELLS_PER_AXIS, 1e-9))
 
