@@ -1,6 +1,6 @@
 """How often the 95% intervals hold the population's true rate, over many simulated studies.
 
-Usage: python benchmarks/coverage.py [STUDIES] [METHOD]...
+Usage: python benchmarks/coverage.py roaming|colonies STUDIES METHOD...
 """
 
 import sys
@@ -70,11 +70,12 @@ def colonies(studies, methods):
 
 
 if __name__ == "__main__":
-    studies = int(sys.argv[1]) if sys.argv[1:] else 500
-    methods = sys.argv[2:] or ["corrected", "count", "flux", "kac-rice", "stationary"]
+    if len(sys.argv) < 4:
+        sys.exit(__doc__)
+    kind, studies, *methods = sys.argv[1:]
     with quiet():
-        for rows in (roaming, colonies):
-            title = (
-                f"Coverage in percent on three lines, {studies} studies; count against its own mean"
-            )
-            print_table(title, ["study", *methods], rows(studies, methods))
+        print_table(
+            f"Coverage in percent on three lines, {studies} studies; count against its own mean",
+            ["study", *methods],
+            {"roaming": roaming, "colonies": colonies}[kind](int(studies), methods),
+        )

@@ -52,6 +52,12 @@ def test_outliers_make_no_crossing_unless_the_filter_is_off(outliers):
     assert crossings(tracks, line, max_speed="none")["total"][0] >= 1
 
 
+@pytest.mark.parametrize("fixes", [2, 40])
+def test_fast_flights_to_and_fro_are_not_spikes(fixes):
+    tracks = tracks_at(600 * np.arange(fixes), 7500 * (-1) ** np.arange(fixes))
+    assert crossings(tracks, north_south(0))["total"][0] == fixes - 1
+
+
 def test_a_gap_is_no_crossing_and_no_tracked_time():
     seconds = np.concatenate([np.arange(-6, 0), np.arange(12, 18)]) * 600
     bridged, left = (crossings(walk(seconds), north_south(0), max_gap=g) for g in ("3 h", None))

@@ -48,7 +48,8 @@ def speed_limits(sample: StepSample) -> tuple[float, float]:
         believable = speeds[speeds < _FASTEST_ANIMAL]
         return float(np.quantile(believable, share, method="lower")) if len(believable) else 0.0
 
-    sustained = top(sample.sustained, 0.999)
+    # Spikes are rare, so a speed that a quarter of all steps reach is not one.
+    sustained = max(top(sample.sustained, 0.999), top(sample.length / sample.duration, 0.75))
     step = np.clip(
         3 * max(sustained, top(sample.speed[:, 0], 0.99)), _SLOWEST_LIMIT, _FASTEST_ANIMAL
     )
