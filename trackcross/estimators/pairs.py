@@ -14,7 +14,8 @@ import shapely
 
 from trackcross.estimators.facets import Facets, Floats, Integers, dot, expand
 
-_CHUNK = 1 << 15  # pairs at a time: the arrays of one chunk stay in the processor's cache
+_CHUNK = 1 << 17  # pairs at a time: enough that threads seldom wait for the interpreter
+_FEW_PAIRS = 8192
 _CELLS_PER_RADIUS = 3
 _CLASSES_PER_DOUBLING = 3
 _BOXES_AT_A_TIME = 256
@@ -54,7 +55,7 @@ def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Face
 
     An item is the segment from ``starts[i]`` to ``ends[i]``, and stands for the circle round it.
     """
-    if len(facets) <= 2 or len(facets) * len(starts) <= _CHUNK // 4:
+    if len(facets) <= 2 or len(facets) * len(starts) <= _FEW_PAIRS:
         yield from _all_pairs(len(starts), len(facets))
         return
     moves = ends - starts
