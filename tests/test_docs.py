@@ -1,0 +1,50 @@
+import re
+import shutil
+from dataclasses import fields
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import trackcross
+from trackcross.analysis.options import Options
+from trackcross.analysis.plug_in_options import PlugInOptions
+
+ROOT = Path(__file__).parent.parent
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def text(name):
+    return PAGES[name].read_text(encoding="utf-8")
+
+
+def examples(name):
+    return "\n".join(re.findall(r"```python\n(.*?)```", text(name), re.DOTALL))
+
+
+# The examples of simulation.md are run, and their numbers checked, with the simulators' tests.
+@pytest.mark.parametrize("name", [n for n in PAGES if examples(n) and n != "simulation.md"])
+def test_the_examples_run(name, sample_data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(sample_data, "sample_data")
+    made = {"__name__": "__main__"}
+    exec(examples(name), made)
+    plt.close("all")
+    assert made["trackcross"] is trackcross
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(name)):
+        target = PAGES[name].parent / path if path else PAGES[name]
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_public_name_and_option_is_in_the_manual():
+    options = [option.name for option in fields(Options) + fields(PlugInOptions)]
+    manual = text("api.md") + text("method.md")
+    for name in {*trackcross.__all__, *trackcross.plot.__all__, *options} - {"plug_in"}:
+        assert f"`{name}`" in manual or f"`{name}=" in manual, name
