@@ -67,6 +67,11 @@ def test_the_result_says_what_was_resampled(lines, animals, days, words):
     assert words in crossings(tracks, lines).attrs["trackcross"]["interval"]
 
 
+def test_the_plug_ins_own_up_to_the_bias_outside_their_intervals(roamers, lines):
+    results = (crossings(roamers.tracks(60), lines, method=m) for m in ("kac-rice", "corrected"))
+    assert ["bias" in r.attrs["trackcross"]["interval"] for r in results] == [True, False]
+
+
 @pytest.mark.parametrize("method", ["corrected", "stationary"])
 def test_a_difference_between_fast_and_slow_animals(method):
     fast, slow = Habits(speed=2), Habits(speed=1)

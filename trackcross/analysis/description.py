@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from trackcross.analysis.exposure import ENOUGH_ANIMALS
+from trackcross.analysis.options import PLUG_IN_METHODS
 from trackcross.analysis.rates import BY_ANIMALS, BY_COUNTS, BY_DAYS
 from trackcross.analysis.survey import Survey
 from trackcross.tracks.cleaning import BAD_VELOCITY, CONFLICTING, GAP, JUMP, REPEATED, SPIKE
@@ -21,9 +22,11 @@ _INTERVALS = {
 }
 
 
-def say_intervals(resampled: set[str]) -> str:
+def say_intervals(resampled: set[str], method: str) -> str:
     lead = "Groups differ in how much data they have. " * (len(resampled) > 1)
-    return lead + " ".join(sentence for kind, sentence in _INTERVALS.items() if kind in resampled)
+    kinds = " ".join(sentence for kind, sentence in _INTERVALS.items() if kind in resampled)
+    bias = " They leave out the smoothing bias of the Kac-Rice kernel, which can be larger."
+    return lead + kinds + bias * (method in PLUG_IN_METHODS)
 
 
 def describe_data(survey: Survey) -> dict[str, Any]:

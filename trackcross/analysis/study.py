@@ -132,7 +132,7 @@ class Study(Survey):
             warnings += [finding.message for finding in self._findings]
         return {
             "method": method,
-            "interval": say_intervals({group.resampled for group in estimates.groups}),
+            "interval": say_intervals({group.resampled for group in estimates.groups}, method),
             "settings": describe_settings(self, method) | estimates.settings,
             "data": describe_data(self),
             "notes": cleaning_notes(self) + estimates.notes,
