@@ -25,7 +25,7 @@ _INTERVALS = {
 def say_intervals(resampled: set[str], method: str) -> str:
     lead = "Groups differ in how much data they have. " * (len(resampled) > 1)
     kinds = " ".join(sentence for kind, sentence in _INTERVALS.items() if kind in resampled)
-    bias = " They leave out the smoothing bias of the Kac-Rice kernel, which can be larger."
+    bias = " Intervals of the Kac-Rice methods leave out their smoothing bias, which can be larger."
     return lead + kinds + bias * (method in PLUG_IN_METHODS)
 
 

@@ -1,5 +1,6 @@
 """A methods paragraph that states the settings as they were used."""
 
+import re
 from typing import Any
 
 from trackcross import __version__
@@ -48,7 +49,8 @@ def methods_paragraph(findings: Findings) -> str:
         sentences.append(
             f"Recorded speeds below {_speed(shared['rest_speed_m_s'])} counted as rest."
         )
-    sentences += dict.fromkeys(findings.about(method)["interval"] for method in findings.results)
+    intervals = " ".join(findings.about(method)["interval"] for method in findings.results)
+    sentences += dict.fromkeys(re.split(r"(?<=\.) ", intervals))
     sentences.append("Their limits are those of a gamma distribution (Fay and Feuer 1997).")
     return " ".join(sentences)
 
