@@ -58,6 +58,15 @@ def test_fast_flights_to_and_fro_are_not_spikes(fixes):
     assert crossings(tracks, north_south(0))["total"][0] == fixes - 1
 
 
+def test_one_fix_away_and_back_is_a_spike_at_a_speed_that_travel_may_reach():
+    places = 3600j * np.abs(np.arange(2000) % 40 - 20)  # 12 m/s, so 36 m/s is believed
+    places[1000:] += 7000
+    places = np.insert(places, 500, places[499] + np.array([7500, 0]))
+    cleaned = clean_tracks(tracks_at(300 * np.arange(len(places)), places))
+    assert set(range(len(places))) - set(cleaned.index) == {500}
+    assert cleaned["run"].max() == 0
+
+
 def test_a_gap_is_no_crossing_and_no_tracked_time():
     seconds = np.concatenate([np.arange(-6, 0), np.arange(12, 18)]) * 600
     bridged, left = (crossings(walk(seconds), north_south(0), max_gap=g) for g in ("3 h", None))

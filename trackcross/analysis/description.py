@@ -69,6 +69,7 @@ def describe_settings(survey: Survey, method: str) -> dict[str, Any]:
         "plane": rules.plane.definition,
         "max_gap_s": _finite(rules.max_gaps.max()),
         "max_speed_m_s": _finite(rules.max_step_speed),
+        "max_return_speed_m_s": _finite(rules.max_return_speed),
         "day_zone": survey.clock.time_zone,
         "day_start_h": options.day_start or 0,
         "start": options.start and options.start.isoformat(),

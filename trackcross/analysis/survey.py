@@ -217,7 +217,8 @@ class Survey:
             gaps = np.full(animals, options.max_gap)
         fastest = speed_limits(self.sample)
         if options.max_speed is not None:
-            fastest = (float(options.max_speed), float(options.max_speed))
+            given = float(options.max_speed)
+            fastest = (given, given, given)
         self.tracked_sample = self.sample.take(self.sample.duration <= gaps[self.sample.animal])
         rest = find_rest(self.tracked_sample)
         if options.rest_speed is not None:

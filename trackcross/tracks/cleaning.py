@@ -35,14 +35,16 @@ class Rules:
     has_headings: Booleans
     """For each animal."""
     max_step_speed: float
+    max_return_speed: float
+    """For a single fix away and straight back, which is far less believable than one step."""
     max_recorded_speed: float
     rest: Rest
     run_column: str | None = None
     """A column that numbers gap-free runs, where the times no longer show the gaps."""
 
 
-def speed_limits(sample: StepSample) -> tuple[float, float]:
-    """The fastest believable step and recorded speed: well past what the animals keep up."""
+def speed_limits(sample: StepSample) -> tuple[float, float, float]:
+    """The limits of ``Rules``, in order: well past what the animals keep up."""
 
     def top(speeds: Floats, share: float) -> float:
         believable = speeds[speeds < _FASTEST_ANIMAL]
@@ -54,7 +56,7 @@ def speed_limits(sample: StepSample) -> tuple[float, float]:
         3 * max(sustained, top(sample.speed[:, 0], 0.99)), _SLOWEST_LIMIT, _FASTEST_ANIMAL
     )
     recorded = min(3 * max(sustained, top(sample.speed[:, 0], 0.998)), _FASTEST_ANIMAL)
-    return float(step), recorded or _FASTEST_ANIMAL
+    return float(step), max(float(step) / 2, _SLOWEST_LIMIT), recorded or _FASTEST_ANIMAL
 
 
 def drop_duplicates(fixes: Fixes) -> tuple[Fixes, Counter[str]]:
@@ -125,8 +127,11 @@ def clean(fixes: Fixes, rules: Rules) -> tuple[Piece, Counter[str]]:
     says which end is wrong, so both fixes stay and the step is no evidence.
     """
     position = rules.plane.project(fixes.longitude, fixes.latitude)
-    impossible = _impossible(fixes, position, rules.max_step_speed)
+    impossible, suspect = _too_fast(fixes, position, rules.max_step_speed, rules.max_return_speed)
     spikes = np.append(False, impossible) & np.append(impossible, False)
+    away = np.flatnonzero(suspect[:-1] & suspect[1:]) + 1
+    out, net = (position[fix] - position[away - 1] for fix in (away, away + 1))
+    spikes[away[25 * dot(net, net) < dot(out, out)]] = True
     unreal = (fixes.speed > rules.max_recorded_speed) | (fixes.speed < 0) | np.isinf(fixes.speed)
     unreal |= np.abs(fixes.heading) > 360
     account = _tally(fixes.owned, {SPIKE: spikes, BAD_VELOCITY: unreal & ~spikes})
@@ -136,7 +141,7 @@ def clean(fixes: Fixes, rules: Rules) -> tuple[Piece, Counter[str]]:
     if spikes.any():
         kept = np.flatnonzero(~spikes)
         fixes, position = fixes.take(kept), np.take(position, kept, axis=0)
-        impossible = _impossible(fixes, position, rules.max_step_speed) | (np.diff(kept) > 2)
+        impossible = _too_fast(fixes, position, rules.max_step_speed)[0] | (np.diff(kept) > 2)
 
     joined = fixes.owned[:-1] & (np.diff(fixes.animal) == 0)
     gaps = np.diff(fixes.time) > rules.max_gaps[fixes.animal[:-1]]
@@ -153,13 +158,12 @@ def _lengths(position: Floats) -> Floats:
     return np.sqrt(dot(moves, moves))
 
 
-def _impossible(fixes: Fixes, position: Floats, limit: float) -> Booleans:
-    joined = np.diff(fixes.animal) == 0
-    if np.isinf(limit):
-        return np.zeros_like(joined)
+def _too_fast(fixes: Fixes, position: Floats, *limits: float) -> list[Booleans]:
+    """For each limit, the steps that exceed it."""
+    joined, durations = np.diff(fixes.animal) == 0, np.diff(fixes.time)
     scale = stretch(position)
-    ground = _lengths(position) / np.sqrt(scale[1:] * scale[:-1])
-    return joined & ~(ground <= limit * np.diff(fixes.time) + _POSITION_ERROR)
+    beyond_error = _lengths(position) / np.sqrt(scale[1:] * scale[:-1]) - _POSITION_ERROR
+    return [joined & ~(beyond_error / limit <= durations) for limit in limits]
 
 
 def _tally(owned: Booleans, reasons: dict[str, Booleans]) -> Counter[str]:
