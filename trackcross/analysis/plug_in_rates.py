@@ -45,7 +45,6 @@ class PlugIn:
         self._pooled: Contributions | None = None
 
     def estimate(self, by: tuple[str, ...]) -> Estimates:
-        self._survey.require_columns(by)
         piece = self._survey.whole()
         shared = tuple(key for key in by if key in _SHARING_A_FIT)
         apart = tuple(key for key in by if key not in shared)

@@ -120,7 +120,7 @@ class Survey:
         """Several designs from one pass over the pieces."""
         new = [by for by in dict.fromkeys([(), *groupings]) if by not in self._designs]
         if new:
-            self.require_columns([key for by in new for key in by])
+            self._require_columns([key for by in new for key in by])
             tasks = [(part, self.rules, new, self.clock) for part in self._parts]
             exposures, accounts = zip(*self._runner.map(_measure, tasks, "Cleaning"), strict=True)
             self._cleaning: Counter[str] = sum(accounts, Counter())
@@ -129,7 +129,7 @@ class Survey:
             self._designs |= zip(new, map(design, zip(*exposures, strict=True)), strict=True)
         return [self._designs[by] for by in groupings]
 
-    def require_columns(self, by: Sequence[str]) -> None:
+    def _require_columns(self, by: Sequence[str]) -> None:
         if self._columns is not None:
             lacking = [key for key in by if key not in (*CALENDAR_KEYS, *self._columns)]
             if lacking:

@@ -12,10 +12,10 @@ import shapely
 from trackcross import limits
 from trackcross.errors import TrackcrossError
 from trackcross.estimators.facets import Floats, expand
+from trackcross.geometry.plane import GLOBE
 
 Place: TypeAlias = Sequence[Any] | Floats | shapely.Geometry | gpd.GeoSeries | gpd.GeoDataFrame
 
-GLOBE = pyproj.Geod(ellps="WGS84")
 _STRAIGHT_ENOUGH = 250.0  # Metres over which every CRS draws the same line, to a centimetre.
 
 

@@ -11,7 +11,7 @@ from trackcross.estimators.facets import Floats, Integers, dot
 
 EARTH_RADIUS = 6_371_000.0
 WGS84 = "EPSG:4326"
-_GEOD = Geod(ellps="WGS84")
+GLOBE = Geod(ellps="WGS84")
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Plane:
         """
         degrees = np.where(latitudes > 0, -1e-5, 1e-5)  # away from the pole
         sine = np.sin(np.radians(latitudes))
-        flattening = 1 - _GEOD.es * sine * sine
-        length = np.radians(degrees) * _GEOD.a * (1 - _GEOD.es) / (flattening * np.sqrt(flattening))
+        flattening = 1 - GLOBE.es * sine * sine
+        length = np.radians(degrees) * GLOBE.a * (1 - GLOBE.es) / (flattening * np.sqrt(flattening))
         north_x, north_y = ((self.project(longitudes, latitudes + degrees) - at).T) / length
         angles = np.radians(headings)
         east, north = speeds * np.sin(angles), speeds * np.cos(angles)

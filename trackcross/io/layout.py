@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trackcross.errors import TrackcrossError
-from trackcross.geometry.plane import unit_vectors
+from trackcross.geometry.plane import GLOBE, WGS84, unit_vectors
 from trackcross.io import names, values, vocabulary
 from trackcross.io.account import Account, drop_rows, new_account
 from trackcross.io.animals import Animals, check_one_animal, choose_animals
@@ -21,7 +21,7 @@ from trackcross.io.files import NoFixesError
 from trackcross.io.header import role_of
 from trackcross.io.motion import Motion, SampleSteps, choose_motion
 from trackcross.io.options import ReadOptions
-from trackcross.io.positions import WGS84, Positions, choose_positions
+from trackcross.io.positions import Positions, choose_positions
 from trackcross.io.survey import SAMPLE_ROWS, Survey, spread_sample
 from trackcross.io.table import LINE, MALFORMED, Table
 from trackcross.io.time_choice import Times, choose_times
@@ -241,11 +241,9 @@ def _in_degrees(x: np.ndarray, y: np.ndarray, crs: Any) -> np.ndarray:
 
 
 def _steps(animals: np.ndarray, time: np.ndarray, degrees: np.ndarray) -> SampleSteps:
-    from pyproj import Geod
-
     order = np.lexsort((time, animals))
     ends = np.column_stack([order[:-1], order[1:]])
     ends = ends[(np.diff(animals[order]) == 0) & (np.diff(time[order]) > 0)]
-    bearing, _, length = Geod(ellps="WGS84").inv(*degrees[ends[:, 0]].T, *degrees[ends[:, 1]].T)
+    bearing, _, length = GLOBE.inv(*degrees[ends[:, 0]].T, *degrees[ends[:, 1]].T)
     direction = np.column_stack([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
     return SampleSteps(ends, time[ends[:, 1]] - time[ends[:, 0]], direction * length[:, None])

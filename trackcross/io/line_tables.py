@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 import shapely
 
 from trackcross.errors import TrackcrossError
+from trackcross.geometry.plane import WGS84
 from trackcross.io import names, values, vocabulary
 from trackcross.io.containers import open_table
 from trackcross.io.options import ReadOptions, crs_named
-from trackcross.io.positions import WGS84
 from trackcross.io.table import LINE, MALFORMED, Table
 
 _WKT = r"(?i)^(SRID=\d+;)?\s*(MULTI|GEOMETRYCOLLECTION|LINESTRING|POLYGON|POINT)[A-Z ]*(\(|EMPTY)"

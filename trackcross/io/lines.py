@@ -11,6 +11,7 @@ import shapely
 
 from trackcross import limits
 from trackcross.errors import TrackcrossError, TrackcrossWarning, suggest
+from trackcross.geometry.plane import WGS84
 from trackcross.io.files import (
     as_path,
     blamed_on,
@@ -23,7 +24,7 @@ from trackcross.io.files import (
 from trackcross.io.layers import choose_layer, for_lines, legible, list_layers, read_layer
 from trackcross.io.line_tables import read_line_table
 from trackcross.io.options import ReadOptions, crs_named
-from trackcross.io.positions import WGS84, look_like_degrees, say_crs, stored_crs
+from trackcross.io.positions import look_like_degrees, say_crs, stored_crs
 from trackcross.io.values import quoted
 
 # What GDAL adds to every KML feature, and which only concerns its drawing.

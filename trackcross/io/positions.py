@@ -10,13 +10,13 @@ import pyarrow.compute as pc
 from pyproj import CRS
 
 from trackcross.errors import TrackcrossError
+from trackcross.geometry.plane import WGS84
 from trackcross.io import values
 from trackcross.io.files import NoFixesError
 from trackcross.io.options import crs_named, how_to_name, how_to_set
 from trackcross.io.survey import Survey
 from trackcross.io.table import POINT_X, POINT_Y
 
-WGS84 = "EPSG:4326"
 _POINT = r"^(?:SRID=\d+;)?(?i:point\s*z?m?|c)?\s*\(?\s*(?P<x>[-+.\deE]+)[\s,|]+(?P<y>[-+.\deE]+)"
 _PLACEHOLDERS = (0, -1, 200, 999, -999, 9999, -9999, 99999, -99999)
 

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 
 from trackcross.errors import TrackcrossError, TrackcrossWarning
+from trackcross.geometry.plane import WGS84
 from trackcross.io.account import Account, merge_accounts, new_account, say_dropped
 from trackcross.io.containers import frame_table, layer_names, open_table
 from trackcross.io.files import NoFixesError, blamed_on, stem, track_files, unpacked
 from trackcross.io.layout import FIX_COLUMNS, FixTable, fix_tables
 from trackcross.io.options import EVERY_LAYER, ReadOptions, crs_named
-from trackcross.io.positions import WGS84
 from trackcross.progress import progress
 from trackcross.tracks.trajectories import from_trajectories, is_trajectory
 

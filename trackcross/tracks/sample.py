@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from pyproj import Geod
 
 from trackcross.estimators.facets import Booleans, Floats, Integers
+from trackcross.geometry.plane import GLOBE
 from trackcross.tracks.fixes import Fixes
 
 SAMPLE_SIZE = 25_000
@@ -50,7 +50,7 @@ def sample_steps(fixes: Fixes, share: float) -> StepSample:
     goes_on = (third > second) & (fixes.animal[third] == fixes.animal[first])
 
     def leg(start: Integers, end: Integers) -> tuple[Floats, Floats, Floats]:
-        bearing, _, length = Geod(ellps="WGS84").inv(
+        bearing, _, length = GLOBE.inv(
             fixes.longitude[start], fixes.latitude[start], fixes.longitude[end], fixes.latitude[end]
         )
         duration = np.maximum(fixes.time[end] - fixes.time[start], 1e-6)
