@@ -2,7 +2,7 @@
 
     python benchmarks/against_r.py
 
-R is not needed: tests/kernel/reference/make_reference.R wrote its numbers.
+R is not needed: tests/methods/kac_rice/reference/make_reference.R wrote its numbers.
 """
 
 import json
@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from trackcross.estimators.bandwidth import select_bandwidths
-from trackcross.estimators.density import kernel_density
-from trackcross.estimators.speed_projection import smooth_series
+from trackcross.methods.kac_rice.bandwidth import select_bandwidths
+from trackcross.methods.kac_rice.density import kernel_density
+from trackcross.methods.kac_rice.speed_projection import smooth_series
 
-REFERENCE = Path(__file__).parent.parent / "tests" / "kernel" / "reference" / "from_r.json"
+REFERENCE = Path(__file__).parent.parent / "tests/methods/kac_rice/reference/from_r.json"
 
 
 def main() -> None:

@@ -19,9 +19,9 @@ from pathlib import Path
 import geopandas as gpd
 
 import trackcross
-from trackcross.analysis.options import Options
-from trackcross.analysis.plug_in import daily_grid_table, speed_projection_table
-from trackcross.analysis.study import Study
+from trackcross.methods.kac_rice.on_tracks import daily_grid_table, speed_projection_table
+from trackcross.results.analysis import Study
+from trackcross.study.settings import Options
 
 HERE = Path(__file__).parent
 SAMPLE = HERE.parent / "sample_data"

@@ -6,7 +6,7 @@ from common import known, real_data
 from matplotlib.figure import Figure
 
 import trackcross
-from trackcross.report.style import METHOD_COLOURS
+from trackcross.charts.style import METHOD_COLOURS
 
 INTERVALS = (1, 2, 5, 10, 20, 30, 60, 120)
 LABELS = {"corrected": "trackcross (corrected)", "count": "counting straight steps"}

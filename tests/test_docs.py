@@ -7,8 +7,8 @@ import matplotlib.pyplot as plt
 import pytest
 
 import trackcross
-from trackcross.analysis.options import Options
-from trackcross.analysis.plug_in_options import PlugInOptions
+from trackcross.methods.kac_rice.tuning import PlugInOptions
+from trackcross.study.settings import Options
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

@@ -4,10 +4,10 @@ Each function draws on the matplotlib axes given as ``ax``, or on a new figure, 
 axes. Units are on the axes, and colour-blind readers can tell the colours apart.
 """
 
-from trackcross.report.charts.checks import crossing_profile, speed_projections, thinning_check
-from trackcross.report.charts.groups import animals, time_of_day
-from trackcross.report.charts.maps import tracks_and_lines
-from trackcross.report.charts.rates import direction, rate_by_distance, rate_by_line
+from trackcross.charts.along_lines import crossing_profile, speed_projections, thinning_check
+from trackcross.charts.by_group import animals, time_of_day
+from trackcross.charts.by_line import direction, rate_by_distance, rate_by_line
+from trackcross.charts.maps import tracks_and_lines
 
 __all__ = [
     "animals",

@@ -11,6 +11,10 @@ Distance = str | float
 Duration = str | float | timedelta
 Speed = str | float
 
+MINUTE = 60.0
+HOUR = 3600.0
+DAY = 86400.0
+
 
 def _spellings(*units: tuple[float, str]) -> dict[str, float]:
     return {name: factor for factor, names in units for name in names.split()}
@@ -28,9 +32,9 @@ METRES = _spellings(
 SECONDS = _spellings(
     (1.0, "s sec secs second seconds"),
     (0.001, "ms"),
-    (60.0, "min mins minute minutes"),
-    (3600.0, "h hr hrs hour hours"),
-    (86400.0, "d day days"),
+    (MINUTE, "min mins minute minutes"),
+    (HOUR, "h hr hrs hour hours"),
+    (DAY, "d day days"),
 )
 METRES_PER_SECOND = _spellings(
     (1.0, "m/s mps"),
@@ -93,7 +97,7 @@ def say_duration(duration: float) -> str:
     """
     if math.isinf(duration):
         return "no limit"
-    for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
+    for size, unit in ((DAY, "days"), (HOUR, "h"), (MINUTE, "min")):
         if duration >= 2 * size or (duration == size and unit != "days"):
             return f"{_rounded(duration / size)} {unit}"
     return f"{_rounded(duration)} s"

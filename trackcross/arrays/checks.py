@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Floats
+from trackcross.numeric import Floats
 
 
 def whole_number(value: object, name: str, *, least: int = 1) -> int:

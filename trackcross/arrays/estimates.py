@@ -11,10 +11,11 @@ from trackcross.arrays.checks import positive_number
 from trackcross.arrays.samples import Field, Samples, read_samples
 from trackcross.arrays.surfaces import Surface, joined_facets
 from trackcross.errors import TrackcrossError, suggest
-from trackcross.estimators.corrected import estimate_paths
-from trackcross.estimators.count import find_crossings
-from trackcross.estimators.facets import Facets, Floats
-from trackcross.estimators.kac_rice import estimate_grid
+from trackcross.geometry.facets import Facets
+from trackcross.geometry.intersections import find_crossings
+from trackcross.methods.flux.correction import estimate_paths
+from trackcross.methods.kac_rice.on_arrays import estimate_grid
+from trackcross.numeric import Floats
 
 Method = Literal["count", "kac-rice", "stationary", "flux", "corrected"]
 

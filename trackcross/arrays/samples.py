@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from trackcross.arrays.checks import finite_array, positive_number
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Floats
-from trackcross.estimators.kac_rice import KnownField, Observed
-from trackcross.estimators.steps import Steps
+from trackcross.methods.kac_rice.on_arrays import KnownField, Observed
+from trackcross.numeric import Floats
+from trackcross.tracks.steps import Steps
 
 Field = Callable[..., ArrayLike]
 

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from trackcross.arrays.checks import finite_array
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.bandwidth import select_bandwidths
-from trackcross.estimators.density import kernel_density
-from trackcross.estimators.facets import Floats
+from trackcross.methods.kac_rice.bandwidth import select_bandwidths
+from trackcross.methods.kac_rice.density import kernel_density
+from trackcross.numeric import Floats
 
 
 def select_bandwidth(

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from trackcross import limits
 from trackcross.arrays.checks import finite_array, positive_number, whole_number
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Facets, Floats, Integers
+from trackcross.geometry.facets import Facets
+from trackcross.numeric import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

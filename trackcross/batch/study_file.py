@@ -5,14 +5,15 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from trackcross.analysis.options import Options
-from trackcross.analysis.plug_in_options import PlugInOptions
 from trackcross.batch.toml_tables import Section, read_toml
+from trackcross.charts.labels import file_names
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.io.options import ReadOptions
+from trackcross.methods.kac_rice.tuning import PlugInOptions
+from trackcross.phrases import say_count
 from trackcross.report.job import Job, groupings, method_names
-from trackcross.report.labels import file_names, say_count
 from trackcross.report.line_sources import KINDS, LineSource
+from trackcross.study.settings import Options
 from trackcross.units import metres
 
 FORMAT = 1

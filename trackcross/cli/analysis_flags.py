@@ -4,8 +4,8 @@ import argparse
 from dataclasses import Field, fields
 from typing import Any
 
-from trackcross.analysis.options import Options
-from trackcross.analysis.plug_in_options import PlugInOptions
+from trackcross.methods.kac_rice.tuning import PlugInOptions
+from trackcross.study.settings import Options
 
 _GROUPS: dict[str, list[Field[Any]]] = {
     "analysis": [option for option in fields(Options) if option.name != "plug_in"],

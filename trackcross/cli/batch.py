@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackcross.batch.runner import missing_inputs
+    from trackcross.batch.items import missing_inputs
     from trackcross.batch.study_file import read_study
 
     study = read_study(args.study)
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
         print("\n".join(item.name for item in study.items))
         return exit_codes.FAILED if missing else exit_codes.DONE
 
-    from trackcross.batch.folder import write_batch
+    from trackcross.batch.batch_folder import write_batch
 
     flags = analysis_options(args)
     items = [

@@ -24,9 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackcross.analysis.inspection import inspect_tracks
-    from trackcross.analysis.options import Options
     from trackcross.io.options import ReadOptions
+    from trackcross.results.inspection import inspect_tracks
+    from trackcross.study.settings import Options
 
     reading = ReadOptions(**reading_options(args), other_columns=())
     found = inspect_tracks(args.tracks, Options.from_keywords(**analysis_options(args)), reading)

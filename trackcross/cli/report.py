@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trackcross.analysis.options import METHODS
 from trackcross.cli import exit_codes
 from trackcross.cli.analysis_flags import add_analysis_arguments, analysis_options
 from trackcross.cli.line_flags import add_line_arguments, line_sources
 from trackcross.cli.reading import add_reading_arguments, reading_options
+from trackcross.study.settings import METHODS
 
 if TYPE_CHECKING:
     from trackcross.report.job import Job

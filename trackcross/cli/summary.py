@@ -6,9 +6,9 @@ import textwrap
 from pathlib import Path
 from typing import TextIO
 
+from trackcross.phrases import say_count
 from trackcross.report import words
 from trackcross.report.findings import Findings
-from trackcross.report.labels import say_count
 
 _MOST_WARNINGS = 8
 

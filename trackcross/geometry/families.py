@@ -14,9 +14,9 @@ import shapely
 
 from trackcross import limits
 from trackcross.errors import TrackcrossError, suggest
-from trackcross.estimators.facets import Floats
 from trackcross.geometry.family_origins import Origin, Place, read_line, read_point
 from trackcross.geometry.plane import GLOBE
+from trackcross.numeric import Floats
 from trackcross.units import Distance, metres, say_distance
 
 _RING_VERTICES = 360  # The chords then lie within 0.004% of the radius.

@@ -11,8 +11,8 @@ import shapely
 
 from trackcross import limits
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Floats, expand
 from trackcross.geometry.plane import GLOBE
+from trackcross.numeric import Floats, expand
 
 Place: TypeAlias = Sequence[Any] | Floats | shapely.Geometry | gpd.GeoSeries | gpd.GeoDataFrame
 

@@ -8,8 +8,9 @@ from pyproj import CRS
 
 from trackcross import limits
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Booleans, Facets, Floats, Integers
+from trackcross.geometry.facets import Facets
 from trackcross.geometry.plane import Plane, stretch, to_degrees
+from trackcross.numeric import Booleans, Floats, Integers
 
 _TOLERANCE = 0.1  # metres between a projected edge and its facets
 _MOST_ROUNDS = 8

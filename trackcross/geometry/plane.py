@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS, Geod, Transformer
 
-from trackcross.estimators.facets import Floats, Integers, dot
+from trackcross.numeric import Floats, Integers, dot
 
 EARTH_RADIUS = 6_371_000.0
 WGS84 = "EPSG:4326"

@@ -15,14 +15,16 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from trackcross.charts import along_lines as checks
+from trackcross.charts import by_group as groups
+from trackcross.charts import by_line as rates
+from trackcross.charts import style
+from trackcross.charts.axes import add_legend, distance_unit, has_distances, plain
+from trackcross.charts.drawing import Drawing
+from trackcross.charts.labels import distances, file_names, full_name
+from trackcross.charts.maps import draw_map
 from trackcross.progress import progress
-from trackcross.report import style
-from trackcross.report.charts import checks, groups, rates
-from trackcross.report.charts.axes import add_legend, distance_unit, has_distances, plain
-from trackcross.report.charts.maps import draw_map
-from trackcross.report.drawing import Drawing
 from trackcross.report.findings import Findings
-from trackcross.report.labels import distances, file_names, full_name
 
 FULL_FAMILIES = 8  # these get every chart
 CHARTED_FAMILIES = 40  # and these, the chart of rates

@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from trackcross.analysis.diagnostics import BAD_VELOCITIES
-from trackcross.analysis.options import PLUG_IN_METHODS, Options
-from trackcross.analysis.study import Study
+from trackcross.charts.drawing import Drawing
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.io.options import ReadOptions
 from trackcross.progress import progress
-from trackcross.report.drawing import Drawing
 from trackcross.report.job import Job
 from trackcross.report.line_sources import load_lines
+from trackcross.results.analysis import Study
+from trackcross.study.settings import PLUG_IN_METHODS, Options
+from trackcross.study.track_warnings import BAD_VELOCITIES
 
 _PREFERRED = ("corrected", "kac-rice", "flux", "stationary", "count")
 NAMING_COLUMNS = ("family", "line", "method")

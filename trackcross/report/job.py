@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from trackcross.analysis.options import check_method
 from trackcross.errors import TrackcrossError
 from trackcross.report.line_sources import LineSource
+from trackcross.study.settings import check_method
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,11 +9,11 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from trackcross.charts.labels import family_names, line_names, name_column
 from trackcross.errors import TrackcrossError, TrackcrossWarning
 from trackcross.geometry import families
 from trackcross.geometry.plane import WGS84
-from trackcross.io.lines import read_lines
-from trackcross.report.labels import family_names, line_names, name_column
+from trackcross.io.lines.line_reader import read_lines
 
 # For each kind of source: the settings that it needs, and those that it may have.
 KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {

@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 from trackcross import __version__
+from trackcross.phrases import say_count, say_list, say_number
 from trackcross.report import words
 from trackcross.report.findings import Findings
-from trackcross.report.labels import say_count, say_list, say_number
 from trackcross.units import say_distance, say_duration
 
 Settings = dict[str, Any]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from trackcross import __version__
-from trackcross.io.tracks import track_files
+from trackcross.io.fixes.reader import track_files
 from trackcross.report import words
 from trackcross.report.findings import Findings
 from trackcross.report.job import Job

@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from trackcross.charts.labels import file_names
 from trackcross.geometry.plane import WGS84
 from trackcross.report.findings import NAMING_COLUMNS, Findings, group_column
-from trackcross.report.labels import file_names
 
 MEASURES = (
     *("rate", "low", "high", "rate_forward", "rate_backward", "total", "tracked_days"),

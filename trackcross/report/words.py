@@ -6,16 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from trackcross.report.charts.axes import has_distances
+from trackcross.charts.axes import has_distances
+from trackcross.charts.labels import describe_line, distances, full_name
+from trackcross.phrases import say_count, say_list, say_number
 from trackcross.report.findings import Findings
-from trackcross.report.labels import (
-    describe_line,
-    distances,
-    full_name,
-    say_count,
-    say_list,
-    say_number,
-)
 from trackcross.units import say_distance, say_duration
 
 

@@ -12,7 +12,7 @@ import shapely
 from trackcross import limits
 from trackcross.arrays.checks import finite_array, whole_number
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Floats
+from trackcross.numeric import Floats
 from trackcross.simulation.gull_days import DAY, TICK, Gull, Places
 from trackcross.units import Duration, seconds
 

@@ -5,7 +5,7 @@ import numpy as np
 from trackcross import limits
 from trackcross.arrays.checks import positive_number, whole_number
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Floats, Integers
+from trackcross.numeric import Floats, Integers
 from trackcross.simulation.paths import Paths
 from trackcross.simulation.process import Modes, Process, checked_rates, checked_state, flow_on
 

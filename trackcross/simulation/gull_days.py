@@ -4,15 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 
-from trackcross.estimators.facets import Floats
+from trackcross.numeric import Floats
+from trackcross.units import DAY, HOUR, MINUTE
 
 Places = NDArray[np.complex128]
 
-DAY = 86_400.0
 TICK = 5.0
 """Seconds for which a flying bird holds its course."""
 
-_MINUTE, _HOUR = 60.0, 3600.0
 # Where trawlers discard fish, seen from the colony: off the islands, and twice further out.
 _TRAWLING_GROUNDS = np.array([-27e3 - 2e3j, -40e3 + 14e3j, -70e3 + 21e3j])
 
@@ -28,7 +27,7 @@ class Gull:
         self._field_bearing = random.normal(-np.pi / 2, 0.25)
         self._field_range = random.uniform(14e3, 28e3)
         self._cruise = random.normal(10.5, 0.7)
-        self._shift = random.uniform(3.5, 6) * _HOUR
+        self._shift = random.uniform(3.5, 6) * HOUR
         self._times: list[Floats] = [np.zeros(1)]
         self._places: list[Places] = [np.array([self.nest])]
 
@@ -52,18 +51,18 @@ class Gull:
 
     def _leave_nest(self) -> None:
         random = self._random
-        daylight = 3 < self._now % DAY / _HOUR < 18
+        daylight = 3 < self._now % DAY / HOUR < 18
         if not daylight and random.random() < 0.85:
             return
         if random.random() < 0.45:
-            self._trip(self.nest + self._scatter(900), bouts=1, bout=4 * _MINUTE)
+            self._trip(self.nest + self._scatter(900), bouts=1, bout=4 * MINUTE)
         elif not daylight or random.random() < self._seafaring:
             ground = random.choice(_TRAWLING_GROUNDS, p=self._ground_shares)
-            self._trip(ground + self._scatter(5e3), bouts=2 + random.poisson(2), bout=18 * _MINUTE)
+            self._trip(ground + self._scatter(5e3), bouts=2 + random.poisson(2), bout=18 * MINUTE)
         else:
             bearing = random.normal(self._field_bearing, 0.25)
             field = random.gamma(8, self._field_range / 8) * np.exp(1j * bearing)
-            self._trip(field, bouts=2 + random.poisson(3), bout=10 * _MINUTE)
+            self._trip(field, bouts=2 + random.poisson(3), bout=10 * MINUTE)
 
     def _trip(self, target: complex, *, bouts: int, bout: float) -> None:
         self._commute(target)
@@ -81,8 +80,8 @@ class Gull:
         journey = target - self._here
         speed = self._cruise * self._random.uniform(0.85, 1.15)
         ticks = int(abs(journey) / (0.92 * speed * TICK)) + 1
-        heading = 0.3 * self._wander(ticks, 15 * _MINUTE) + 0.3 * self._wander(ticks, 40)
-        course = np.cumsum(np.exp(0.1 * self._wander(ticks, _MINUTE) + 1j * heading))
+        heading = 0.3 * self._wander(ticks, 15 * MINUTE) + 0.3 * self._wander(ticks, 40)
+        course = np.cumsum(np.exp(0.1 * self._wander(ticks, MINUTE) + 1j * heading))
         self._fly(course * journey / course[-1])
         self._places[-1][-1] = target
 
@@ -91,7 +90,7 @@ class Gull:
         ticks = int(duration / TICK) + 1
         turning = 0.05 * self._wander(ticks, 20)
         heading = self._random.uniform(0, 2 * np.pi) + np.cumsum(turning * TICK)
-        speed = 7 * np.exp(0.25 * self._wander(ticks, _MINUTE))
+        speed = 7 * np.exp(0.25 * self._wander(ticks, MINUTE))
         self._fly(np.cumsum(speed * TICK * np.exp(1j * heading)))
 
     def _fly(self, course: Places) -> None:

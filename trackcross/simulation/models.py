@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from trackcross.arrays.checks import finite_array, positive_number
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Floats, Integers
+from trackcross.numeric import Floats, Integers
 from trackcross.simulation.process import Modes, Process, State
 
 Law = Callable[[np.random.Generator, int], Floats]

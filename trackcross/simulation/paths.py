@@ -11,9 +11,10 @@ from trackcross import limits
 from trackcross.arrays.checks import finite_array, positive_number
 from trackcross.arrays.surfaces import Surface, facets_of
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.count import find_crossings
-from trackcross.estimators.facets import Facets, Floats, Integers
-from trackcross.estimators.pairs import distances_to_segments, near_pairs
+from trackcross.geometry.facets import Facets
+from trackcross.geometry.intersections import find_crossings
+from trackcross.geometry.pairs import distances_to_segments, near_pairs
+from trackcross.numeric import Floats, Integers
 from trackcross.simulation.process import Modes, Process, flow_on, velocity_of
 
 _TOLERANCE = 1e-6  # of the size of the surface

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from trackcross.arrays.checks import finite_array
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Floats
+from trackcross.numeric import Floats
 
 Modes = NDArray[Any]
 State = tuple[Floats, Modes]

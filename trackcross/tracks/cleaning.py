@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from trackcross.estimators.facets import Booleans, Floats, Integers, dot, expand
-from trackcross.estimators.steps import Steps
 from trackcross.geometry.plane import Plane, stretch
+from trackcross.numeric import Booleans, Floats, Integers, dot, expand
 from trackcross.tracks.fixes import Fixes
 from trackcross.tracks.rest import Rest
 from trackcross.tracks.sample import StepSample
+from trackcross.tracks.steps import Steps
 
 REPEATED = "an exact duplicate"
 CONFLICTING = "a second position at the same time"
@@ -77,7 +77,7 @@ def drop_duplicates(fixes: Fixes) -> tuple[Fixes, Counter[str]]:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Portion:
     """Clean fixes of a study, or of a part of it, and the steps that this part owns."""
 
     fixes: Fixes
@@ -120,7 +120,7 @@ class Piece:
         return fix[kept], run[kept]
 
 
-def clean(fixes: Fixes, rules: Rules) -> tuple[Piece, Counter[str]]:
+def clean(fixes: Fixes, rules: Rules) -> tuple[Portion, Counter[str]]:
     """Drop spikes, blank impossible velocities, and list the steps that are not gaps or jumps.
 
     A spike is a fix reached and left impossibly fast. A jump is one such step alone: nothing
@@ -150,7 +150,7 @@ def clean(fixes: Fixes, rules: Rules) -> tuple[Piece, Counter[str]]:
     account += _tally(joined, {GAP: gaps, JUMP: impossible & ~gaps})
     first = np.flatnonzero(joined & ~gaps & ~impossible)
     unknown = np.broadcast_to(np.nan, position.shape)
-    return Piece(fixes, Steps(fixes.animal, fixes.time, position, unknown, first), rules), account
+    return Portion(fixes, Steps(fixes.animal, fixes.time, position, unknown, first), rules), account
 
 
 def _lengths(position: Floats) -> Floats:

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trackcross.estimators.facets import Floats
+from trackcross.numeric import Floats
 
-HOUR = 3600.0
-DAY = 86400.0
 _QUARTER = 900.0  # every zone changes its clocks on a quarter of an hour
 
 

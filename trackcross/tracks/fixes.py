@@ -12,9 +12,9 @@ import shapely
 from pyproj import CRS
 
 from trackcross.errors import TrackcrossError
-from trackcross.estimators.facets import Booleans, Floats, Integers
 from trackcross.geometry.lines import require_crs
 from trackcross.geometry.plane import to_degrees
+from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.tracks.clock import to_seconds
 
 
@@ -32,7 +32,7 @@ class Fixes:
     row: Integers
     """Positions in ``columns``."""
     owned: Booleans
-    """False for fixes that a piece of a study borrows from its neighbours."""
+    """False for fixes that a portion of a study borrows from its neighbours."""
     columns: pd.DataFrame
     """The table that the fixes came from, for grouping."""
 

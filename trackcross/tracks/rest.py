@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trackcross.estimators.facets import Booleans, Floats, Integers, dot
-from trackcross.estimators.steps import Steps
+from trackcross.numeric import Booleans, Floats, Integers, dot
 from trackcross.tracks.sample import StepSample
+from trackcross.tracks.steps import Steps
 
 # Bounds on GPS error, which belong to the receiver and not to the animal.
 POSITION_NOISE = 30.0
@@ -36,10 +36,10 @@ class Rest:
         for end in (slice(None, -1), slice(1, None)):
             went_nowhere = (lengths < self.radius) & (4 * lengths < speeds[end] * durations)
             resting[end] |= went_nowhere & (speeds[end] < _HEAVY_TAIL * self.speed)
-            confined[end] &= self.belies(speeds[end], lengths, durations)
+            confined[end] &= self.contradicts(speeds[end], lengths, durations)
         return resting | confined
 
-    def belies(self, speeds: Floats, lengths: Floats, durations: Floats) -> Booleans:
+    def contradicts(self, speeds: Floats, lengths: Floats, durations: Floats) -> Booleans:
         """A poor fix on a roost can report flying speed, though its neighbours lie close by."""
         close = lengths < _POOR_FIX * self.radius
         return close & (25 * lengths < speeds * durations) & (self.speed > 0)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from trackcross.estimators.facets import Booleans, Floats, Integers
 from trackcross.geometry.plane import GLOBE
+from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.tracks.fixes import Fixes
 
 SAMPLE_SIZE = 25_000

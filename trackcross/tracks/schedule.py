@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from trackcross.estimators.facets import Floats
-from trackcross.tracks.clock import DAY
+from trackcross.numeric import Floats
 from trackcross.tracks.fixes import Fixes
+from trackcross.units import DAY
 
 GAP_FACTOR = 2.5  # one missed fix is bridged, two in a row are not
 _BINS_PER_DOUBLING = 4
@@ -18,7 +18,7 @@ _TIMES_A_DAY = 4  # more often than a tag's nightly or twice-daily sleep
 
 @dataclass(frozen=True)
 class Intervals:
-    """Histograms of the time between fixes, a row per animal. Those of pieces add up exactly."""
+    """Histograms of the time between fixes, a row per animal. Those of portions add up exactly."""
 
     steps: Floats
     repeats: Floats

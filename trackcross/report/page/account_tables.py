@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from trackcross.io.account import say_dropped
+from trackcross.phrases import say_number
 from trackcross.report import words
 from trackcross.report.findings import Findings
-from trackcross.report.labels import say_number
 from trackcross.report.page.render import Cell, Column, Table
 from trackcross.units import say_distance, say_duration
 

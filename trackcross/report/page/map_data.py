@@ -7,11 +7,12 @@ import pandas as pd
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_hex
 
-from trackcross.estimators.facets import Floats
-from trackcross.report import style
-from trackcross.report.drawing import rate_scale, scale_ticks
+from trackcross.charts import style
+from trackcross.charts.drawing import rate_scale, scale_ticks
+from trackcross.charts.labels import describe_line, distances
+from trackcross.numeric import Floats
+from trackcross.phrases import say_rate
 from trackcross.report.findings import MOST_DRAWN_FIXES, Findings
-from trackcross.report.labels import describe_line, distances, say_rate
 
 MOST_LINES = 5000
 _NORTHERNMOST = 85.05  # where web maps end

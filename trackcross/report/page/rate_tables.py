@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from trackcross.charts.labels import distances
+from trackcross.phrases import say_number, say_rate
 from trackcross.report.findings import Findings
-from trackcross.report.labels import distances, say_number, say_rate
 from trackcross.report.page.render import Cell, Column, Table
 from trackcross.units import say_distance
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from trackcross.phrases import say_count, say_list
 from trackcross.report import words
 from trackcross.report.figures import FULL_FAMILIES, Figures
 from trackcross.report.findings import Findings
 from trackcross.report.job import Job
-from trackcross.report.labels import say_count, say_list
 from trackcross.report.methods_text import METHOD_MEANINGS, methods_paragraph, references
 from trackcross.report.page import account_tables, rate_tables
 from trackcross.report.page.map_data import map_data, shown_lines

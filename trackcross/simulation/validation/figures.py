@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from trackcross.arrays import density
-from trackcross.report import style
-from trackcross.report.charts.axes import prepare
+from trackcross.charts import style
+from trackcross.charts.axes import prepare
 from trackcross.simulation.events import simulate
 from trackcross.simulation.models import double_well
 from trackcross.simulation.paths import Sample

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from trackcross.arrays import Crossings, crossings
-from trackcross.estimators.facets import Integers
+from trackcross.numeric import Integers
 from trackcross.simulation.events import simulate
 from trackcross.simulation.paths import Paths, Sample
 from trackcross.simulation.validation.cases import CASES, METHODS, Case

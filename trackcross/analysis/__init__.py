@@ -1,1 +1,0 @@
-"""Tracks and lines to rates, intervals and warnings. Private."""

@@ -1,0 +1,120 @@
+"""A batch's folder: a report per item, the combined tables, and the index page."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+
+from trackcross import __version__
+from trackcross.batch.items import Outcome, all_inputs, run_item
+from trackcross.batch.study_file import StudyFile
+from trackcross.errors import TrackcrossError
+from trackcross.phrases import say_count, say_number
+from trackcross.report.output import staged, withdraw
+from trackcross.report.page.render import Cell, Column, Table, render
+from trackcross.report.record import FORMAT, write_json
+from trackcross.report.tables import defused, grouped_file_names, write_csv
+
+REPORTS = "reports"
+_ALWAYS_WRITTEN = ("index.html", "crossings.csv", "batch.json")
+
+
+def write_batch(
+    study: StudyFile, folder: Path, *, force: bool, say: Callable[[str], None]
+) -> list[Outcome]:
+    inputs = all_inputs(study)
+    outcomes = []
+    with staged(folder, inputs=inputs, names=_ALWAYS_WRITTEN) as stage:
+        for number, item in enumerate(study.items, start=1):
+            label = f"[{number}/{len(study.items)}] {item.name}"
+            started = partial(say, f"{label}: running")
+            outcome = run_item(item, folder / REPORTS / item.folder, force=force, on_start=started)
+            say("\n    ".join([f"{label}: {_state(outcome)}", *outcome.problems]))
+            outcomes.append(outcome)
+        if not any(outcome.has_results for outcome in outcomes):
+            raise TrackcrossError("Every item failed. Mend the causes given above, and run again.")
+        tables = _write_combined_tables(outcomes, folder, stage)
+        page = _index_page(study, outcomes, folder, tables)
+        (stage / "index.html").write_text(page, encoding="utf-8", errors="replace")
+        write_json(_record(study, outcomes), stage / "batch.json")
+        dropped = _earlier_folders(folder) - {item.folder for item in study.items}
+    for name in dropped:
+        withdraw(folder / REPORTS / name, inputs=inputs)
+    return outcomes
+
+
+def _state(outcome: Outcome) -> str:
+    partly = outcome.has_results and outcome.problems
+    return f"{outcome.state}, but with lines left out" if partly else outcome.state
+
+
+def _write_combined_tables(outcomes: list[Outcome], folder: Path, stage: Path) -> list[str]:
+    """Join the items' own files as text, so that a resumed run gives the very same tables."""
+    parts = defaultdict(list)
+    for item in (outcome.item for outcome in outcomes if outcome.has_results):
+        for name in ("crossings.csv", *grouped_file_names(item.job.by)):
+            table = pd.read_csv(folder / REPORTS / item.folder / name, dtype=str, na_filter=False)
+            table = table.rename(columns={"tracks": "line_tracks", "period": "line_period"})
+            table.insert(0, "tracks", defused(item.tracks))
+            table.insert(1, "period", defused(item.period))
+            parts[name].append(table)
+    for name, tables in parts.items():
+        write_csv(pd.concat(tables, ignore_index=True), stage / name)
+    return list(parts)
+
+
+def _index_page(study: StudyFile, outcomes: list[Outcome], folder: Path, tables: list[str]) -> str:
+    columns = [Column("Report"), Column("Animals", True), Column("Tracked days", True)]
+    columns += [Column("Answer"), Column("Warnings", True)]
+    rows = [_row(outcome, folder) for outcome in outcomes if outcome.has_results]
+    return render(
+        "index.html",
+        title=study.title,
+        description=study.description,
+        scope=f"{len(rows)} of {say_count(len(outcomes), 'report')}, from {study.path.name}.",
+        reports=Table(columns, rows),
+        problems=[(outcome.item.name, text) for outcome in outcomes for text in outcome.problems],
+        tables=tables,
+    )
+
+
+def _row(outcome: Outcome, folder: Path) -> list[Cell]:
+    item = outcome.item
+    run = json.loads((folder / REPORTS / item.folder / "run.json").read_text(encoding="utf-8"))
+    animals, days = run["data"]["animals"], run["data"]["tracked_days"]
+    warnings = len(run["warnings"]) + len(run["line_warnings"])
+    link = quote(f"{REPORTS}/{item.folder}/report.html")
+    return [
+        Cell(item.name, link=link),
+        Cell(f"{animals:,}", animals),
+        Cell(say_number(days), days),
+        Cell(run["answer"][0]),
+        Cell(f"{warnings:,}", warnings, link=f"{link}#warnings" if warnings else ""),
+    ]
+
+
+def _record(study: StudyFile, outcomes: list[Outcome]) -> dict[str, Any]:
+    items = [
+        {
+            "tracks": outcome.item.tracks,
+            "period": outcome.item.period,
+            "folder": f"{REPORTS}/{outcome.item.folder}",
+            "in_tables": outcome.has_results,
+            "problems": outcome.problems,
+        }
+        for outcome in outcomes
+    ]
+    return {"format": FORMAT, "version": __version__, "study": str(study.path), "items": items}
+
+
+def _earlier_folders(folder: Path) -> set[str]:
+    try:
+        record = json.loads((folder / "batch.json").read_text(encoding="utf-8"))
+        return {Path(item["folder"]).name for item in record["items"]} - {"", ".."}
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()

@@ -1,0 +1,148 @@
+"""Charts of rates line by line."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from trackcross.charts import style
+from trackcross.charts.axes import (
+    Results,
+    add_legend,
+    colours_for,
+    distance_unit,
+    finish,
+    has_distances,
+    method_style,
+    one_method,
+    plain,
+    prepare,
+    tidy,
+)
+from trackcross.errors import TrackcrossError
+
+MOST_ROWS = 15
+_MOST_MARKERS = 25
+_MARKERS = "osD^v"
+
+
+def rate_by_distance(
+    results: Results, *, family: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Plot rate against the lines' ``distance``, with the 95% interval as a band.
+
+    Parameters
+    ----------
+    results
+        A result of ``trackcross.crossings``, a list of them (one per method), or the table in a
+        report's ``crossings.csv``.
+    family
+        Show this family alone. With several families, colour tells the families apart and the
+        dash pattern the methods.
+    ax
+        The axes to draw on; by default, those of a new figure.
+    """
+    table = tidy(results, family)
+    if table["distance"].isna().any():
+        raise TrackcrossError(
+            "Some lines have no distance. Give them a 'distance' column in metres, choose a "
+            "family that has one, or use rate_by_line."
+        )
+    unit, size = distance_unit(table["distance"])
+    ax = prepare(ax, f"Distance ({unit})", style.RATE_LABEL)
+    families = colours_for(table["family"].unique())
+    for (name, method), rows in table.groupby(["family", "method"], sort=False):
+        look = method_style(str(method))
+        if len(families) > 1:
+            detail = f", {look['label']}" if table["method"].nunique() > 1 else ""
+            look |= {} if detail else {"linestyle": "-"}
+            look |= {"color": families[name], "label": plain(name or "no family") + detail}
+        draw_curve(ax, rows, "rate", size, look, band=True)
+    return finish(ax)
+
+
+def rate_by_line(results: Results, *, family: str | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the rate and 95% interval of each line, or of the 15 busiest.
+
+    This suits lines with no ``distance``, such as fences or wind farms. The arguments are those
+    of ``rate_by_distance``. Lines are ranked by the last result given.
+    """
+    table = tidy(results, family)
+    methods = list(table["method"].unique())
+    ax = prepare(ax, style.RATE_LABEL, "")
+    busiest = _list_busiest(ax, table[table["method"] == methods[-1]])
+    for number, method in enumerate(methods):
+        rows = busiest[["family", "line"]].merge(table[table["method"] == method], how="left")
+        places = np.arange(len(rows)) + 0.6 * ((number + 0.5) / len(methods) - 0.5)
+        look = method_style(method)
+        look.update(linestyle="none", marker=_MARKERS[number % len(_MARKERS)])
+        ax.hlines(places, rows["low"], rows["high"], color=look["color"], linewidth=1, alpha=0.7)
+        ax.plot(rows["rate"], places, markersize=4, clip_on=False, **look)
+    ax.set_xlim(left=0)
+    return add_legend(ax, "lower right")
+
+
+def direction(result: pd.DataFrame, *, family: str | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the forward and backward rates of one result.
+
+    Forward is left to right, looking along the line; for a polygon, entering; in a family made
+    by trackcross, away from its origin. One family with distances is drawn against distance;
+    otherwise the 15 busiest lines are drawn as bars.
+    """
+    table = one_method(tidy(result, family))
+    looks: dict[str, dict[str, Any]] = {
+        "rate_forward": {"color": style.PURPLE, "label": "forward"},
+        "rate_backward": {"color": style.BLACK, "label": "backward"},
+    }
+    if has_distances(table["distance"]) and table["family"].nunique() == 1:
+        unit, size = distance_unit(table["distance"])
+        ax = prepare(ax, f"Distance ({unit})", style.RATE_LABEL)
+        for (column, look), dashes in zip(looks.items(), ("-", ":"), strict=True):
+            draw_curve(ax, table, column, size, look | {"linestyle": dashes})
+        return finish(ax)
+    ax = prepare(ax, style.RATE_LABEL, "")
+    rows = _list_busiest(ax, table)
+    for (column, look), shift in zip(looks.items(), (-0.18, 0.18), strict=True):
+        ax.barh(np.arange(len(rows)) + shift, rows[column], height=0.36, **look)
+    ax.set_xlim(left=0)
+    return add_legend(ax, "lower right")
+
+
+def draw_curve(
+    ax: Axes,
+    rows: pd.DataFrame,
+    column: str,
+    unit_size: float,
+    look: dict[str, Any],
+    *,
+    band: bool = False,
+) -> None:
+    """Draw ``column`` against distance. Lines at one distance make no curve, so get points."""
+    rows = rows.sort_values("distance", kind="stable")
+    x = rows["distance"].to_numpy() / unit_size
+    joined = len(rows) > 1 and rows["distance"].is_unique
+    if not joined:
+        look = look | {"linestyle": "none"}
+    marker = "o" if len(rows) <= _MOST_MARKERS or not joined else None
+    ax.plot(x, rows[column].to_numpy(), marker=marker, markersize=3, **look)
+    if band and joined:
+        ax.fill_between(x, rows["low"], rows["high"], color=look["color"], alpha=0.16, linewidth=0)
+    elif band:
+        ax.vlines(x, rows["low"], rows["high"], color=look["color"], alpha=0.4, linewidth=1)
+
+
+def label_rows(ax: Axes, names: list[str], total: int, noun: str) -> None:
+    """Name the rows of a horizontal chart, from the top down."""
+    ax.set_yticks(range(len(names)), [plain(name, 18) for name in names], fontsize="small")
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.set_ylabel(noun if len(names) == total else f"{noun} (top {len(names)} of {total:,})")
+
+
+def _list_busiest(ax: Axes, table: pd.DataFrame) -> pd.DataFrame:
+    rows = table.sort_values("rate", ascending=False, kind="stable").head(MOST_ROWS)
+    names = rows["line"].astype(str)
+    if table["family"].nunique() > 1:
+        names = rows["family"] + " " + names
+    label_rows(ax, list(names), len(table), "Line")
+    return rows

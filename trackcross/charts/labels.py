@@ -1,0 +1,97 @@
+"""What to call a line and its family in tables, charts and pages."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from trackcross.units import say_distance
+
+_NAME_COLUMNS = ("line", "name", "label", ".+[_ .]name", "id", ".+[_ .]id")
+
+
+def family_names(lines: pd.DataFrame) -> pd.Series:
+    """Return each line's family as text, which is empty where it has none."""
+    if "family" not in lines:
+        return pd.Series("", index=lines.index, dtype=object)
+    return as_text(lines["family"])
+
+
+def name_column(lines: pd.DataFrame) -> str | None:
+    """Find a column whose values tell apart the lines of each family."""
+    families = family_names(lines).to_numpy()
+    for wanted in _NAME_COLUMNS:
+        for column in (
+            column for column in lines.columns if re.fullmatch(wanted, str(column).lower())
+        ):
+            names = as_text(lines[column]).to_numpy()
+            if (names != "").all() and pd.MultiIndex.from_arrays([families, names]).is_unique:
+                return column
+    return None
+
+
+def line_names(lines: pd.DataFrame) -> pd.Series:
+    """Name the lines by their name column or, where there is none, by their index."""
+    column = name_column(lines)
+    return as_text(lines.index.to_series() if column is None else lines[column])
+
+
+def full_name(family: object, line: object) -> str:
+    """Name a line so that it can be found among all the families.
+
+    >>> full_name("sea", "sea-01"), full_name("rings", "2"), full_name("", "7")
+    ('sea-01', 'rings, line 2', 'line 7')
+    """
+    name = f"line {line}" if str(line).isdigit() else str(line)
+    return name if name.startswith(str(family)) else f"{family}, {name}"
+
+
+def describe_line(family: str, line: str, along: float) -> str:
+    """Name a line with its distance, which says more than its number does.
+
+    >>> describe_line("rings", "0", 500), describe_line("sea", "sea-04", 2000)
+    ('rings at 500 m', 'sea-04 at 2 km')
+    """
+    if np.isnan(along):
+        return full_name(family, line)
+    name = family if family and line.isdigit() else full_name(family, line)
+    return f"{name} at {say_distance(along)}"
+
+
+def distances(lines: pd.DataFrame) -> pd.Series:
+    """Return each line's distance in metres, which is NaN where it has none."""
+    if "distance" not in lines:
+        return pd.Series(np.nan, index=lines.index)
+    numbers = pd.to_numeric(lines["distance"], errors="coerce").astype(float)
+    return numbers.where(np.isfinite(numbers))
+
+
+def as_text(values: pd.Series) -> pd.Series:
+    """Write values as text: nothing for a missing one, and "3" for 3.0."""
+
+    def write(value: object) -> str:
+        whole = isinstance(value, float) and value.is_integer()
+        return f"{value:.0f}" if whole else str(value)
+
+    texts = [write(value) for value in values.astype(object).where(values.notna(), "")]
+    return pd.Series(texts, index=values.index, dtype=object)
+
+
+def file_names(names: Iterable[str]) -> list[str]:
+    """Turn names into distinct file names that are safe on every system.
+
+    >>> file_names(["Sea", "sea", "../up", "", "NUL"])
+    ['sea', 'sea-2', 'up', 'unnamed', 'nul-2']
+    """
+    taken = {"con", "prn", "aux", "nul"} | {f"{p}{n}" for p in ("com", "lpt") for n in range(10)}
+    chosen = []
+    for name in names:
+        stem = re.sub(r"\W+", "-", name.lower())[:50].strip("-") or "unnamed"
+        candidate, number = stem, 1
+        while candidate in taken:
+            number += 1
+            candidate = f"{stem}-{number}"
+        taken.add(candidate)
+        chosen.append(candidate)
+    return chosen

@@ -1,0 +1,96 @@
+"""Surfaces as flat facets: points in 1-D, segments in 2-D, triangles in 3-D."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trackcross.numeric import Booleans, Floats, Integers, expand
+
+
+@dataclass(frozen=True, eq=False)
+class Facets:
+    """The facets of one or more surfaces, none of zero size.
+
+    A crossing is forward when it goes along the normal: upward in 1-D, from left to right
+    looking along a segment, and by the right-hand rule on a triangle.
+    """
+
+    vertices: Floats
+    """Shape (facets, dimension, dimension): the corners of each facet."""
+    owner: Integers
+    """The surface that each facet belongs to, ascending. A line's facets run along it."""
+    closed: Booleans
+    """For each surface, whether a path can change sides only by crossing it."""
+
+    def __len__(self) -> int:
+        return len(self.owner)
+
+    @property
+    def dimension(self) -> int:
+        return int(self.vertices.shape[2])
+
+    @property
+    def surfaces(self) -> int:
+        return len(self.closed)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """1 for a point, the length of a segment, the area of a triangle."""
+        return np.linalg.norm(self.scaled_normals, axis=1)
+
+    @cached_property
+    def normals(self) -> Floats:
+        return self.scaled_normals / self.sizes[:, None]
+
+    @cached_property
+    def origins(self) -> Floats:
+        return np.ascontiguousarray(self.vertices[:, 0])
+
+    @cached_property
+    def scaled_normals(self) -> Floats:
+        """Normals as long as their facets are large."""
+        edges = self.vertices[:, 1:] - self.vertices[:, :1]
+        if self.dimension == 1:
+            return np.ones((len(self), 1))
+        if self.dimension == 2:
+            return np.column_stack([edges[:, 0, 1], -edges[:, 0, 0]])
+        return np.cross(edges[:, 0], edges[:, 1]) / 2
+
+    def split(self, longest: float | Floats) -> tuple["Facets", Integers]:
+        """Cut the facets until no edge exceeds ``longest``; also return each part's parent."""
+        limit = np.broadcast_to(longest, len(self))
+        if self.dimension == 1:
+            return self, np.arange(len(self))
+        cut = _split_segments if self.dimension == 2 else _split_triangles
+        vertices, parent = cut(self.vertices, limit)
+        return Facets(vertices, self.owner[parent], self.closed), parent
+
+
+def _split_segments(vertices: Floats, limit: Floats) -> tuple[Floats, Integers]:
+    edges = vertices[:, 1] - vertices[:, 0]
+    counts = np.maximum(np.ceil(np.linalg.norm(edges, axis=1) / limit), 1).astype(np.int64)
+    parent, rank = expand(counts)
+    fractions = (np.column_stack([rank, rank + 1]) / counts[parent, None])[:, :, None]
+    return vertices[parent, :1] * (1 - fractions) + vertices[parent, 1:] * fractions, parent
+
+
+def _split_triangles(vertices: Floats, limit: Floats) -> tuple[Floats, Integers]:
+    parent = np.arange(len(vertices))
+    while True:
+        lengths = np.linalg.norm(np.roll(vertices, -1, axis=1) - vertices, axis=2)
+        large = lengths.max(axis=1) > limit[parent]
+        if not large.any():
+            order = np.argsort(parent, kind="stable")
+            return vertices[order], parent[order]
+        # Halving the longest edge keeps thin triangles from multiplying.
+        turn = (lengths[large].argmax(axis=1)[:, None] + np.arange(3)) % 3
+        first, second, apex = np.take_along_axis(vertices[large], turn[:, :, None], 1).swapaxes(
+            0, 1
+        )
+        middle = (first + second) / 2
+        halves = [
+            np.stack(corners, 1) for corners in ((first, middle, apex), (middle, second, apex))
+        ]
+        vertices = np.concatenate([vertices[~large], *halves])
+        parent = np.concatenate([parent[~large], parent[large], parent[large]])

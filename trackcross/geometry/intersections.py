@@ -1,0 +1,80 @@
+"""Crossings of the straight steps between fixes: the paper's Monte Carlo estimator.
+
+Ties are settled as if every path were shifted by the same vanishing amount (ε, ε², ε³). So a
+fix on a line, or a step through a shared vertex or edge, counts once, and entries to a closed
+surface balance its exits.
+"""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from trackcross.geometry.facets import Facets
+from trackcross.geometry.pairs import near_pairs
+from trackcross.numeric import Booleans, Floats, Integers, dot, taken
+
+
+class Hits(NamedTuple):
+    """One entry per crossing, in no particular order."""
+
+    step: Integers
+    facet: Integers
+    fraction: Floats
+    """How far along the step the crossing lies."""
+    forward: Booleans
+
+
+def find_crossings(starts: Floats, ends: Floats, facets: Facets) -> Hits:
+    """Find where the steps from ``starts`` to ``ends`` go through the facets."""
+    nothing = np.empty(0, dtype=np.int64)
+    pairs = chain([(nothing, nothing)], near_pairs(starts, ends, 0.0, facets))
+    found = [_cross(starts, ends, facets, step, facet) for step, facet in pairs]
+    return Hits(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _cross(starts: Floats, ends: Floats, facets: Facets, step: Integers, facet: Integers) -> Hits:
+    # Normals that are not scaled to unit length keep exact ties exact.
+    normals = np.take(facets.scaled_normals, facet, axis=0)
+    origins = np.take(facets.origins, facet, axis=0)
+    before = dot(np.take(starts, step, axis=0) - origins, normals)
+    after = dot(np.take(ends, step, axis=0) - origins, normals)
+    kept = np.flatnonzero(before * after <= 0)
+    step, facet, before, after, normals = taken(kept, step, facet, before, after, normals)
+    forward = _positive(after, normals)
+    hit = forward != _positive(before, normals)
+    hit &= _within(*taken(step, starts, ends), *taken(facet, facets.vertices))
+    return Hits(step[hit], facet[hit], before[hit] / (before[hit] - after[hit]), forward[hit])
+
+
+def _within(starts: Floats, ends: Floats, vertices: Floats) -> Booleans:
+    """Whether the step's line goes through the facet rather than past it."""
+    moves = ends - starts
+    corners = list((vertices - starts[:, None]).swapaxes(0, 1))
+    if len(corners) == 1:
+        return np.ones(len(starts), dtype=bool)
+    if len(corners) == 2:
+        right = np.column_stack([moves[:, 1], -moves[:, 0]])
+        first, last = (_positive(dot(corner, right), -right) for corner in corners)
+        return first != last
+    # Each corner is flattened along the step on its own, so that the triangles which share it
+    # all see the same rounded point and the mesh has no cracks.
+    axes = (np.abs(moves).argmax(axis=1)[:, None] + np.arange(3)) % 3
+    ahead = np.take_along_axis(moves, axes, axis=1)
+    turned = [np.take_along_axis(corner, axes, axis=1) for corner in corners]
+    flat = [corner[:, 1:] * ahead[:, :1] - corner[:, :1] * ahead[:, 1:] for corner in turned]
+    turns = []
+    for a, b in ((0, 1), (1, 2), (2, 0)):
+        area = flat[a][:, 0] * flat[b][:, 1] - flat[a][:, 1] * flat[b][:, 0]
+        gradient = np.cross(corners[a] - corners[b], moves) * np.sign(ahead[:, :1])
+        turns.append(_positive(area, gradient))
+    return (turns[0] == turns[1]) & (turns[1] == turns[2])
+
+
+def _positive(values: Floats, gradients: Floats) -> Booleans:
+    """The sign of ``values`` after the vanishing shift, given their gradients along it."""
+    positive = values > 0
+    tied = np.flatnonzero(values == 0)
+    leading = (gradients[tied] != 0).argmax(axis=1)
+    positive[tied] = gradients[tied, leading] > 0
+    return positive

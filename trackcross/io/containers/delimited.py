@@ -1,0 +1,208 @@
+"""CSV and its relatives, as they are saved, in chunks of text columns."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+import pyarrow.csv
+
+from trackcross.errors import TrackcrossError
+from trackcross.io import vocabulary
+from trackcross.io.containers.encoding import detect_encoding, error_handler
+from trackcross.io.containers.files import (
+    NoFixesError,
+    check_unpacked_size,
+    is_compressed,
+    open_bytes,
+)
+from trackcross.io.containers.header import HEAD_ROWS, Header, find_header
+from trackcross.io.containers.table import LINE, MALFORMED, Table, numbered
+from trackcross.io.options import ReadOptions
+
+BLOCK_BYTES = 48 * 2**20
+_LONGEST_LINE = 64 * 2**20
+_HEAD_BYTES = 2**20
+_LINES_IN_A_CELL = 30
+_ALIGNED, _SPACED = "  ", " "
+_DELIMITERS = ("\t", ";", ",", "|", _ALIGNED, _SPACED)
+_BARE_WKT = re.compile(r"(SRID=\d+;)?(MULTI)?(LINESTRING|POLYGON)[^\t;]*\)\s*$")
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
+
+
+@dataclass(frozen=True)
+class _Text:
+    path: Path
+    encoding: str
+    delimiter: str
+    header: Header
+    row_width: int
+    is_plain: bool
+
+    def chunks(self, names: Sequence[str]) -> Iterator[pa.Table]:
+        line, size = self.header.first_row + 1, 0
+        for block in self._blocks():
+            size += len(block)
+            if is_compressed(self.path):
+                check_unpacked_size(size)
+            count = block.count(b"\n") + (not block.endswith(b"\n"))
+            if (rows := self._regular(block, names, count)) is not None:
+                yield numbered(rows, line)
+            else:
+                text = re.sub("\r\n?", "\n", block.decode())
+                count = text.count("\n")
+                yield self._irregular(text, names, line)
+            line += count
+
+    def _blocks(self) -> Iterator[bytes]:
+        """Yield UTF-8 in whole lines. Decoding is skipped where it can be, since it is slow."""
+        with open_bytes(self.path) if self.is_plain else _open(self.path, self.encoding) as stream:
+            for _ in range(self.header.first_row):
+                stream.readline()
+            if self.is_plain and not self.header.first_row and self.encoding == "utf-8-sig":
+                stream.read(len(codecs.BOM_UTF8))
+            while block := _next_block(stream):
+                yield (
+                    block
+                    if block.isascii()
+                    else block.decode(errors=error_handler("utf-8")).encode()
+                )
+
+    def _regular(self, block: bytes, names: Sequence[str], count: int) -> pa.Table | None:
+        """Parse at full speed a block in which each line is one whole row."""
+        known = self.header.names
+        spare = [f"\t{number}" for number in range(len(known), self.row_width)]
+        if self.delimiter in (_ALIGNED, _SPACED) or not names:
+            return None
+        try:
+            rows = pyarrow.csv.read_csv(
+                pa.py_buffer(block),
+                pyarrow.csv.ReadOptions(
+                    column_names=[*known, *spare][: self.row_width], block_size=2**22
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys([*names, *spare], pa.string()),
+                    include_columns=[*names, *spare],
+                    include_missing_columns=True,
+                    null_values=list(vocabulary.MISSING),
+                    strings_can_be_null=True,
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        spaced_quotes = f'{self.delimiter} "'.encode() in block[:_HEAD_BYTES]
+        if len(rows) != count or spaced_quotes or any(rows[s].null_count < count for s in spare):
+            return None
+        return rows.select(names)
+
+    def _irregular(self, block: str, names: Sequence[str], first_line: int) -> pa.Table:
+        width = len(self.header.names)
+        places = [self.header.names.index(name) for name in names]
+        lines, rows, malformed = [], [], []
+        for index, cells in _records(block.removesuffix("\n").split("\n"), self.delimiter, width):
+            lines.append(first_line + index)
+            # Surplus cells, or a gap where cells are not marked, put values in the wrong columns.
+            shifted = self.delimiter in (_ALIGNED, _SPACED) and 0 < len(cells) < self.row_width
+            malformed.append(shifted or any(cell.strip() for cell in cells[width:]))
+            rows.append([cells[place] if place < len(cells) else None for place in places])
+        if not block.endswith("\n") and 1 < len(cells) < min(width, self.row_width):
+            malformed[-1] = True
+        columns = zip(names, zip(*rows, strict=True), strict=True)
+        table = {name: pa.array(column, pa.string()) for name, column in columns}
+        return pa.table({**table, LINE: lines, MALFORMED: malformed})
+
+
+def open_delimited(path: Path, options: ReadOptions) -> Table:
+    """Work out a text file's encoding, delimiter and header."""
+    with open_bytes(path) as raw:
+        start = raw.read(_HEAD_BYTES)
+    encoding, guess = detect_encoding(start, options.encoding)
+    with _open(path, encoding) as stream:
+        head = [_next_line(stream).decode().rstrip("\n") for _ in range(HEAD_ROWS)]
+    if not any(line.strip() for line in head):
+        raise NoFixesError("the file is empty.")
+    splits = {mark: [_split(line[:20_000], mark) for line in head] for mark in _DELIMITERS}
+    headers = {mark: find_header(rows, options) for mark, rows in splits.items()}
+    delimiter = max(_DELIMITERS, key=lambda mark: _merit(mark, headers[mark]))
+    if all(_BARE_WKT.match(line) for line in head if line):
+        delimiter = "\t"  # the commas belong to the shapes
+    header = headers[delimiter]
+    widths = [len(row) for row in splits[delimiter][header.first_row :] if len(row) > 1]
+    row_width = max(set(widths), key=widths.count, default=len(header.names))
+    is_plain = encoding.startswith("utf-8") and not re.search(rb"\r[^\n]", start)
+    text = _Text(path, encoding, delimiter, header, row_width, is_plain)
+    notes = [guess] if guess else []
+    return Table(header.names, text.chunks, has_header=header.present, is_text=True, notes=notes)
+
+
+def _merit(delimiter: str, header: Header) -> tuple[bool, int, bool, int]:
+    """Spaces also stand within names and times, so they part cells only if nothing else does."""
+    roles, agreement = header.score
+    marked = delimiter not in (_ALIGNED, _SPACED)
+    if delimiter == _SPACED:
+        return False, roles if roles > 2 else 0, False, agreement
+    return roles > 1, roles, marked and agreement > 1, agreement
+
+
+def _open(path: Path, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(open_bytes(path), encoding, error_handler(encoding), newline=None)
+
+
+def _utf8(data: str | bytes) -> bytes:
+    return data if isinstance(data, bytes) else data.encode(errors="replace")
+
+
+def _next_line(stream: IO[Any]) -> bytes:
+    line = stream.readline(_LONGEST_LINE)
+    if len(line) == _LONGEST_LINE:
+        raise TrackcrossError("this is not a table: it has no line ends.")
+    return _utf8(line).replace(b"\0", b"")
+
+
+def _next_block(stream: IO[Any]) -> bytes:
+    """Read whole lines, and a few more if they end inside a quoted cell."""
+    parts = [_utf8(stream.read(BLOCK_BYTES)), _next_line(stream)]
+    quotes = sum(part.count(b'"') for part in parts if b'"' in part)
+    while quotes % 2 and len(parts) < _LINES_IN_A_CELL:
+        parts.append(_next_line(stream))
+        quotes += parts[-1].count(b'"')
+    block = b"".join(parts)
+    return block.replace(b"\0", b"") if b"\0" in block else block
+
+
+def _records(lines: list[str], delimiter: str, width: int) -> Iterator[tuple[int, list[str]]]:
+    """Split lines into cells. A quote joins lines only if that makes a row of the right width."""
+    index = 0
+    while index < len(lines):
+        cells, used = _split(lines[index], delimiter), 1
+        if lines[index].count('"') % 2 and len(delimiter) == 1 and delimiter != _SPACED:
+            following = (line + "\n" for line in lines[index : index + _LINES_IN_A_CELL])
+            reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=True)
+            try:
+                if len(joined := next(reader)) == width:
+                    cells, used = joined, reader.line_num
+            except csv.Error:
+                pass
+        yield index, cells
+        index += used
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == _ALIGNED:
+        return re.split(r"\s{2,}", line.strip()) if line.strip() else []
+    if delimiter == _SPACED:
+        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+    if '"' not in line:
+        return line.split(delimiter)
+    tidy = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
+    try:
+        return next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return [cell.strip().strip('"') for cell in line.split(delimiter)]

@@ -1,0 +1,81 @@
+"""The sheets of an Excel workbook, as tables of text."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from trackcross.errors import TrackcrossError, suggest
+from trackcross.io.containers.header import HEAD_ROWS, find_header
+from trackcross.io.containers.table import LINE, Table, in_memory
+from trackcross.io.options import ReadOptions, how_to_set
+from trackcross.io.values import quoted
+
+
+@contextmanager
+def sheets_of(path: Path) -> Iterator[dict[str, Any]]:
+    """Open a workbook's sheets, by title."""
+    import openpyxl
+
+    with open(path, "rb") as stream, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and other parts that hold no data
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        yield {sheet.title: sheet for sheet in book.worksheets}
+
+
+def open_workbook(path: Path, options: ReadOptions) -> Table:
+    """Read the sheet that was asked for, or else the one that holds data."""
+    with sheets_of(path) as sheets:
+        title = _choose_sheet(sheets, options)
+        rows = _cells(sheets[title], None)
+    header = find_header(rows[:HEAD_ROWS], options)
+    body = rows[header.first_row :]
+    while body and not any(body[-1]):
+        body.pop()
+    columns = {
+        name: pa.array([row[place] or None if place < len(row) else None for row in body], "string")
+        for place, name in enumerate(header.names)
+    }
+    columns[LINE] = pa.array(np.arange(len(body)) + header.first_row + 1)
+    notes = [f"Read the sheet {title!r}."] if len(sheets) > 1 else []
+    return in_memory(pa.table(columns), has_header=header.present, is_text=True, notes=notes)
+
+
+def _choose_sheet(sheets: dict[str, Any], options: ReadOptions) -> str:
+    if options.layer is not None:
+        if options.layer not in sheets:
+            hint = suggest(options.layer, sheets)
+            raise TrackcrossError(f"there is no sheet {options.layer!r}. {hint}")
+        return options.layer
+    scores = {
+        title: find_header(_cells(sheet, HEAD_ROWS), options).score
+        for title, sheet in sheets.items()
+    }
+    rivals = [title for title, score in scores.items() if score[0] >= 3]
+    if len(rivals) > 1:
+        raise TrackcrossError(
+            f"several sheets hold data ({quoted(rivals)}). "
+            f'Choose one, as in {how_to_set("layer", rivals[0])}, or all with "*".'
+        )
+    return max(scores, key=scores.__getitem__)
+
+
+def _cells(sheet: Any, most: int | None) -> list[list[str]]:
+    sheet.reset_dimensions()  # some programs record a wrong size
+    rows = sheet.iter_rows(max_row=most, values_only=True)
+    return [[_cell_text(cell) for cell in row] for row in rows]
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, datetime | time):
+        return cell.isoformat()
+    if isinstance(cell, timedelta):
+        return (datetime.min + abs(cell)).time().isoformat() if not cell.days else str(cell)
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)

@@ -1,0 +1,195 @@
+"""Choose the columns of speed and heading, and settle their units against the track."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from trackcross.io import values
+from trackcross.io.fixes.survey import Survey
+from trackcross.io.names import Match, stated_by
+from trackcross.io.options import how_to_set
+from trackcross.tracks.speed_evidence import MeasuredSteps, unit_evidence
+from trackcross.units import METRES_PER_SECOND
+
+_PLACEHOLDERS = (999, 9999, 99999, 999.9, 999.99, 65535, 655.35)
+
+
+@dataclass(frozen=True)
+class SampleSteps:
+    """Steps between a sample's fixes: the rows at their ends, seconds, and metres east, north."""
+
+    ends: np.ndarray
+    duration: np.ndarray
+    displacement: np.ndarray
+
+
+@dataclass(frozen=True)
+class Motion:
+    """How to read speeds and headings. ``columns`` maps roles to names."""
+
+    columns: dict[str, str]
+    decimal: str | None
+    speed_unit: str = "m/s"
+    heading_unit: str = "degrees"
+    heading_is_signed: bool = True
+    endings: tuple[str, ...] = ()
+
+    def read(self, rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
+        """Return speeds in m/s, and headings in degrees clockwise from north."""
+        read = {
+            role: _numbers(rows[name], self.decimal, self.endings)
+            for role, name in self.columns.items()
+        }
+        scale, nothing = METRES_PER_SECOND[self.speed_unit], np.full(len(rows), np.nan)
+        if "east_speed" in read:
+            east, north = read["east_speed"], read["north_speed"]
+            east = np.where((east == north) & np.isin(np.abs(east), _PLACEHOLDERS), np.nan, east)
+            return scale * np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360
+        speed, heading = read.get("speed", nothing), read.get("heading", nothing)
+        speed = np.where((speed < 0) | np.isin(speed, _PLACEHOLDERS), np.nan, speed)
+        if self.heading_unit.startswith("radians"):
+            heading = np.degrees(heading)
+        unknown = (np.abs(heading) > 360.01) | ((heading == -1) & (not self.heading_is_signed))
+        if self.heading_unit.endswith("from-east"):
+            heading = 90 - heading
+        return scale * speed, np.where(unknown, np.nan, heading % 360)
+
+
+def choose_motion(survey: Survey, steps: SampleSteps) -> Motion:
+    """Take the likeliest filled columns. A speed of unknown unit is left out, with a warning."""
+    found = _columns(survey)
+    columns = {role: match.column for role, match in found.items()}
+    endings = tuple(
+        filter(None, (values.unit_in_cells(survey.rows[name]) for name in columns.values()))
+    )
+    heading_unit, signed = "degrees", True
+    if "heading" in found:
+        heading = _numbers(survey.rows[columns["heading"]], survey.options.decimal, endings)
+        heading_unit = _heading_unit(survey, found["heading"], heading)
+        signed = bool(((heading < 0) & (heading != -1) & (heading >= -360)).any())
+        survey.account["units"]["heading"] = heading_unit
+    raw = Motion(columns, survey.options.decimal, "m/s", heading_unit, signed, endings)
+    speed = found.get("speed") or found.get("east_speed")
+    unit = _speed_unit(survey, speed, steps, *raw.read(survey.rows)) if speed else None
+    if unit:
+        survey.account["units"]["speed"] = unit
+    else:
+        columns = {role: name for role, name in columns.items() if role == "heading"}
+    survey.account["columns"].update(columns)
+    return replace(raw, columns=columns, speed_unit=unit or "m/s")
+
+
+def _numbers(column: values.Column, decimal: str | None, endings: tuple[str, ...]) -> np.ndarray:
+    """Read numbers that may end in a unit."""
+    for ending in filter(None, endings) if values.is_text(column) else ():
+        column = pc.replace_substring_regex(column, rf"\s*{re.escape(ending)}\s*$", "")
+    return values.numbers(column, decimal)
+
+
+def _columns(survey: Survey) -> dict[str, Match]:
+    polar, components = (
+        {role: match for role in roles if (match := _filled(survey, role))}
+        for roles in (("speed", "heading"), ("east_speed", "north_speed"))
+    )
+    asked = survey.chosen("east_speed") or survey.chosen("north_speed")
+    if len(components) < 2 or (not asked and (survey.chosen("speed") or len(polar) == 2)):
+        return polar
+    # Beside a speed, "u" and "v" are more often the wind.
+    return polar if "speed" in polar and components["east_speed"].word == "u" else components
+
+
+def _filled(survey: Survey, role: str) -> Match | None:
+    found = survey.candidates(role)
+    counts = []
+    for match in found:
+        column = survey.rows[match.column]
+        numbers = _numbers(column, survey.options.decimal, (values.unit_in_cells(column),))
+        known = numbers[np.isfinite(numbers)]
+        counts.append(len(known) if len(known) and np.ptp(known) > 0 else min(len(known), 0.5))
+        _report_unreadable(survey, match.column, numbers)
+    for match, count in zip(found, counts, strict=True):
+        if count and count >= 0.5 * max(counts):
+            survey.doubtful |= match != found[0] or count < 1
+            return match
+    survey.doubtful |= bool(found)
+    return None
+
+
+def _report_unreadable(survey: Survey, name: str, numbers: np.ndarray) -> None:
+    unread = values.filled(survey.rows[name]) & np.isnan(numbers)
+    if unread.any():
+        example = values.example(survey.rows[name].filter(unread))
+        survey.account["warnings"].append(
+            f"Some values in {name!r}, such as {example}, are not numbers, and count as missing."
+        )
+
+
+def _heading_unit(survey: Survey, match: Match, heading: np.ndarray) -> str:
+    if unit := survey.options.heading_unit or match.stated:
+        return unit
+    known = heading[np.abs(heading) <= 360]
+    if len(np.unique(known)) >= 20 and np.abs(known).max() <= 6.2832 and np.ptp(known) > 3:
+        survey.account["warnings"].append(
+            f"The headings in {match.column!r} never pass 2π, and were read as radians clockwise "
+            f"from north. If they are not, set {how_to_set('heading_unit', 'radians-from-east')} "
+            'or "degrees".'
+        )
+        return "radians"
+    return "degrees"
+
+
+def _speed_unit(
+    survey: Survey, match: Match, steps: SampleSteps, speed: np.ndarray, heading: np.ndarray
+) -> str | None:
+    if survey.options.speed_unit:
+        return survey.options.speed_unit
+    ends = steps.ends
+    evidence = unit_evidence(
+        MeasuredSteps(steps.duration, steps.displacement, speed[ends], heading[ends])
+    )
+    claimed, claimant = _claim(survey, match)
+    remedy = f"If you know its unit, name it, as in {how_to_set('speed_unit', 'km/h')}."
+    notes, warnings = survey.account["notes"], survey.account["warnings"]
+    if claimed and evidence.allows(claimed):
+        return claimed
+    if (
+        not (claimed or evidence.unit)
+        and (shared := survey.unit_elsewhere())
+        and evidence.allows(shared)
+    ):
+        notes.append(f"{match.column!r} states no unit; files with the same columns show {shared}.")
+        return shared
+    doubt = f"{match.column!r} should be in {claimed}, going by {claimant}, but"
+    if evidence.unit and claimed:
+        warnings.append(f"{doubt} the track shows {evidence.unit}, which was used. {remedy}")
+    elif evidence.unit:
+        notes.append(f"{match.column!r} states no unit; the track confirms {evidence.unit}.")
+    elif claimed:
+        warnings.append(
+            f"{doubt} its values (median {np.nanmedian(speed):,.4g}) do not fit the distances "
+            f"between fixes, so speed is not used. {remedy}"
+        )
+    else:
+        warnings.append(
+            f"{match.column!r} states no unit, and the track does not settle one, so speed is not "
+            f"used. {remedy}"
+        )
+    survey.doubtful |= evidence.unit is None
+    return evidence.unit
+
+
+def _claim(survey: Survey, match: Match) -> tuple[str | None, str]:
+    """Return the unit that the header or the layout gives the speed, and which of them does."""
+    if in_cells := stated_by("speed", f"speed {values.unit_in_cells(survey.rows[match.column])}"):
+        return in_cells, "its values"
+    if match.stated:
+        return match.stated, "its name"
+    if (implied := survey.format_says("speed")) and match.word in ("groundspeed", "speed2d"):
+        return implied[0], f"the {implied[1]} format"
+    if implied and match.word == "speed" and implied[1] not in ("Movebank", "UvA-BiTS"):
+        return implied[0], f"the {implied[1]} format"
+    own = {"animal", "time", "speed"} <= set(survey.table.names) and match.column == "speed"
+    return ("m/s" if own and not survey.table.is_text else None), "trackcross's own layout"

@@ -1,0 +1,278 @@
+"""Read tracks from files of any layout."""
+
+import gc
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+from trackcross.errors import TrackcrossError, TrackcrossWarning
+from trackcross.geometry.plane import WGS84
+from trackcross.io.account import Account, merge_accounts, new_account, say_dropped
+from trackcross.io.containers.files import NoFixesError, blamed_on, stem, track_files, unpacked
+from trackcross.io.containers.opening import frame_table, layer_names, open_table
+from trackcross.io.fixes.layout import FIX_COLUMNS, FixTable, fix_tables
+from trackcross.io.options import EVERY_LAYER, ReadOptions, crs_named
+from trackcross.progress import progress
+from trackcross.tracks.trajectories import from_trajectories, is_trajectory
+
+__all__ = ["FixTable", "read_fix_tables", "read_tracks", "require_fixes", "track_files"]
+
+_FILES_ASKED = 3
+_answers: dict[tuple[object, ...], list[tuple[list[str], str | None]]] = {}
+
+
+def read_tracks(
+    source: Any,
+    *,
+    columns: Mapping[str, str | int | None] | None = None,
+    speed_unit: str | None = None,
+    heading_unit: str | None = None,
+    time_zone: str | None = None,
+    date_order: str | None = None,
+    crs: Any = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    other_columns: Sequence[str] | None = None,
+) -> geopandas.GeoDataFrame:
+    """Read GPS fixes as a tag, a portal or a spreadsheet wrote them.
+
+    Columns, units and date order are worked out from the header and the values. What cannot be
+    settled raises an error that names the option for it.
+
+    Parameters
+    ----------
+    source
+        A file, a folder, a pattern such as ``"tags/*.csv"``, a list of these, a DataFrame
+        or movingpandas trajectories.
+        Files may be delimited text, xlsx, Parquet, GPX or point layers, also gzipped or zipped.
+    columns
+        Columns by role, each a name, a number from 1, or None for "do not use". The roles are
+        animal; time, date, year, month, day, day_of_year, hour, minute, second; longitude,
+        latitude, x, y, geometry; speed, heading, east_speed, north_speed.
+    speed_unit
+        "m/s", "km/h", "knots", "mph", "m/h" or "cm/s". A speed whose unit is neither stated nor
+        confirmed by the track is not used.
+    heading_unit
+        "degrees" or "radians", clockwise from north; "degrees-from-east" or
+        "radians-from-east", anticlockwise.
+    time_zone
+        The zone of times that state none, such as "Europe/Oslo" or "UTC+2". By default UTC.
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as 01/02/2024.
+    crs
+        The CRS of x and y, such as "EPSG:32612".
+    layer
+        The layer of a GeoPackage, or the sheet of a workbook; "*" reads them all.
+    encoding, decimal
+        The code page of the text, and its decimal mark, "." or ",".
+    other_columns
+        The further columns to keep, for grouping. By default all.
+
+    Returns
+    -------
+    GeoDataFrame
+        A point per usable fix, in the files' order, with ``animal`` (text), ``time`` (UTC),
+        ``speed`` (m/s), ``heading`` (degrees clockwise from north) and the other columns.
+        ``attrs["trackcross"]["sources"]`` gives, for each file, the columns and units chosen and
+        the rows dropped: failed fixes, unusable times and flagged outliers.
+    """
+    options = ReadOptions(
+        columns=columns,
+        speed_unit=speed_unit,
+        heading_unit=heading_unit,
+        time_zone=time_zone,
+        date_order=date_order,
+        crs=crs,
+        layer=layer,
+        encoding=encoding,
+        decimal=decimal,
+        other_columns=other_columns,
+    )
+    tracks = load_tracks(source, options)
+    for message in _warnings(tracks.attrs["trackcross"]["sources"]):
+        warnings.warn(message, TrackcrossWarning, stacklevel=2)
+    return tracks
+
+
+def load_tracks(source: Any, options: ReadOptions) -> geopandas.GeoDataFrame:
+    """Do the work of ``read_tracks``, leaving all warnings in the account."""
+    tables = list(progress(all_fix_tables(source, options), "Reading"))
+    accounts = merge_accounts(table.account for table in tables)
+    require_fixes(accounts)
+    tables = [table for table in tables if len(table.frame)]
+    crs = tables[0].crs if all(table.crs == tables[0].crs for table in tables) else WGS84
+    frame = _joined([_in_crs(table, crs) for table in tables])
+    del tables
+    points = _points(frame.pop("x"), frame.pop("y"), crs)
+    tracks = geopandas.GeoDataFrame(frame, geometry=points, copy=False)
+    tracks.attrs["trackcross"] = {"sources": accounts}
+    return tracks
+
+
+def read_fix_tables(
+    path: Path, options: ReadOptions, *, among: Sequence[Path] = ()
+) -> Iterator[FixTable]:
+    """Yield a file's fixes in chunks of bounded size, all read by the same decisions.
+
+    ``among`` lists all the files being read. Among several, one that holds no fixes gives an
+    empty table with a warning, so call ``require_fixes`` on the accounts at the end.
+    """
+    path = Path(path)
+    passed_over, found = [], False
+    for member, label in unpacked(path, str(path)):
+        for layer, own in _each_layer(member, label, options):
+            name = partial(_animal_name, path, label, among, layer)
+            called = f"{label}/{layer}" if layer else label
+            try:
+                with blamed_on(called):
+                    opened = open_table(member, own)
+                    elsewhere = partial(_unit_elsewhere, opened.names, path, among, own)
+                    for table in fix_tables(opened, called, name, own, elsewhere):
+                        found = True
+                        yield table
+            except NoFixesError as error:
+                passed_over.append((called, error))
+    if not found and len(among) < 2:
+        raise NoFixesError(" ".join(str(error) for _, error in passed_over[:3]))
+    for label, reason in passed_over:
+        yield _no_fixes(label, str(reason).removeprefix(f"{label}: "))
+
+
+def require_fixes(accounts: Sequence[Account]) -> None:
+    """Raise an error that gives the reasons if no file had a usable fix."""
+    if any(account["kept"] for account in accounts):
+        return
+    reasons = [
+        f"{account['file']}: {'; '.join(say_dropped(account) or account['warnings'])}"
+        for account in accounts[:3]
+    ]
+    raise TrackcrossError(f"There are no fixes that can be used. {' '.join(reasons)}")
+
+
+def all_fix_tables(source: Any, options: ReadOptions) -> Iterator[FixTable]:
+    """Yield the chunks of any source that ``read_tracks`` takes."""
+    if is_trajectory(source):
+        source = from_trajectories(source).rename(columns={"direction": "step_direction"})
+    if isinstance(source, pd.DataFrame):
+        with blamed_on("The table"):
+            yield from fix_tables(frame_table(source), "table", lambda: "animal", options)
+        return
+    files = track_files(source)
+    for path in files:
+        yield from read_fix_tables(path, options, among=files)
+
+
+def _each_layer(path: Path, label: str, options: ReadOptions) -> list[tuple[str, ReadOptions]]:
+    if options.layer != EVERY_LAYER:
+        return [("", options)]
+    with blamed_on(label):
+        layers = layer_names(path)
+    return [(name, replace(options, layer=name or None)) for name in layers or [""]]
+
+
+def _unit_elsewhere(
+    header: list[str], path: Path, among: Sequence[Path], options: ReadOptions
+) -> str | None:
+    """Ask the largest other files, so that a short one need not settle its speed unit alone."""
+    others = sorted((file for file in among if file != path), key=lambda f: -f.stat().st_size)
+    units = set()
+    for file in others[:_FILES_ASKED]:
+        state = file.stat()
+        key = (file.absolute(), state.st_mtime_ns, state.st_size, repr(options))
+        if key not in _answers:
+            _answers[key] = _header_and_unit(file, options)
+        units |= {unit for names, unit in _answers[key] if names == header and unit}
+    return units.pop() if len(units) == 1 else None
+
+
+def _header_and_unit(file: Path, options: ReadOptions) -> list[tuple[list[str], str | None]]:
+    with suppress(TrackcrossError):  # the file is blamed when its own turn comes
+        for member, label in unpacked(file, str(file)):
+            with blamed_on(label):
+                table = open_table(member, options)
+                first = next(fix_tables(table, label, lambda: "animal", options))
+                return [(table.names, first.account["units"].get("speed"))]
+    return []
+
+
+def _animal_name(path: Path, label: str, among: Sequence[Path], layer: str) -> str:
+    """Use the file's name, with its folders where that alone would merge two files."""
+    if layer:
+        return f"{stem(label)}/{layer}" if len(among) > 1 else layer
+    if label != str(path):
+        inner = Path(label).relative_to(path)
+        own = (inner.parent / stem(inner.name)).as_posix()
+        return f"{stem(path.name)}/{own}" if len(among) > 1 and own != stem(path.name) else own
+    name = stem(path.name)
+    twins = [file for file in among if file.name == path.name and file != path]
+    folders = path.absolute().parent.parts
+    for depth in range(len(folders) if twins else 0):
+        name = f"{folders[-1 - depth]}/{name}"
+        if all(
+            file.absolute().parent.parts[-1 - depth :] != folders[-1 - depth :] for file in twins
+        ):
+            break
+    return name
+
+
+def _no_fixes(label: str, reason: str) -> FixTable:
+    types = ("str", "datetime64[us, UTC]", *[float] * 4)
+    frame = pd.DataFrame(columns=list(FIX_COLUMNS)).astype(
+        dict(zip(FIX_COLUMNS, types, strict=True))
+    )
+    account = new_account(label) | {"warnings": [f"Passed over, as {reason}"]}
+    return FixTable(frame, crs_named(WGS84), account)
+
+
+def _points(x: pd.Series, y: pd.Series, crs: Any) -> Any:
+    """Make points with the garbage collector paused, which would rescan them again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return geopandas.points_from_xy(x, y, crs=crs)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _in_crs(table: FixTable, crs: Any) -> pd.DataFrame:
+    if table.crs == crs:
+        return table.frame
+    from pyproj import Transformer
+
+    transformer = Transformer.from_crs(table.crs, crs, always_xy=True)
+    x, y = transformer.transform(np.asarray(table.frame["x"]), np.asarray(table.frame["y"]))
+    return table.frame.assign(x=x, y=y)
+
+
+def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Stack the chunks. A column with numbers in one and text in another becomes text."""
+    frame = pd.concat(frames, ignore_index=True)
+    for name in frame.columns[frame.dtypes == "object"]:
+        kinds = {part[name].dtype.kind for part in frames if name in part and part[name].count()}
+        if kinds <= set("if"):
+            frame[name] = frame[name].astype(float)
+        elif len(kinds) > 1:
+            frame[name] = frame[name].map(lambda cell: str(cell).removesuffix(".0"), "ignore")
+    return frame
+
+
+def _warnings(accounts: list[Account]) -> list[str]:
+    """Word each warning once, however many files it is about."""
+    files: dict[str, list[str]] = {}
+    for account in accounts:
+        for message in account["warnings"]:
+            files.setdefault(message, []).append(account["file"])
+    return [
+        f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {message}"
+        for message, names in files.items()
+    ]

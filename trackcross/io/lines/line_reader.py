@@ -1,0 +1,185 @@
+"""Read lines and polygons from GIS files, and from tables of end points or WKT."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+import shapely
+
+from trackcross import limits
+from trackcross.errors import TrackcrossError, TrackcrossWarning, suggest
+from trackcross.geometry.plane import WGS84
+from trackcross.io.containers.files import (
+    as_path,
+    blamed_on,
+    kind_of,
+    missing_file,
+    stem,
+    track_files,
+    unpacked,
+)
+from trackcross.io.containers.layers import (
+    choose_layer,
+    for_lines,
+    legible,
+    list_layers,
+    read_layer,
+)
+from trackcross.io.fixes.positions import look_like_degrees, say_crs, stored_crs
+from trackcross.io.lines.line_tables import read_line_table
+from trackcross.io.options import ReadOptions, crs_named
+from trackcross.io.values import quoted
+
+# What GDAL adds to every KML feature, and which only concerns its drawing.
+_KML_STYLE = ["tessellate", "extrude", "visibility", "drawOrder", "icon", "altitudeMode"]
+
+
+def read_lines(
+    source: Any, *, layer: str | None = None, crs: Any = None, encoding: str | None = None
+) -> geopandas.GeoDataFrame:
+    """Read the lines or polygons whose crossings are wanted.
+
+    Parameters
+    ----------
+    source
+        A GeoPackage, GeoJSON, shapefile (also zipped), KML, KMZ, GPX or GeoParquet file; or a
+        CSV or xlsx table with a column of WKT, with end points such as lon1, lat1, lon2, lat2,
+        or with a row per vertex (line, lon, lat).
+    layer
+        The layer, KML folder, sheet or archive member, where there are several. All the folders
+        of a KML file are read unless one is named.
+    crs
+        The CRS of the coordinates, such as "EPSG:32612", where the file states none. It
+        relabels and does not reproject.
+    encoding
+        The code page of a table or shapefile, if names come out wrong.
+
+    Returns
+    -------
+    GeoDataFrame
+        A row per feature, with its attributes, parts and holes, in the file's CRS. Points and
+        empty features are left out with a warning; the index keeps each row's place in the file.
+    """
+    options = ReadOptions(layer=layer, crs=crs, encoding=encoding)
+    path = as_path(source)
+    if not path.exists():
+        raise missing_file(path)
+    notes: list[str] = []
+    frame = _read_source(path, options, notes)
+    with blamed_on(str(path)):
+        lines = _with_crs(_only_lines(frame, notes), options, notes)
+    for note in notes:
+        warnings.warn(f"{path}: {note}", TrackcrossWarning, stacklevel=2)
+    lines.attrs["trackcross"] = {"file": str(path), "warnings": notes}
+    return lines
+
+
+def _read_source(path: Path, options: ReadOptions, notes: list[str]) -> geopandas.GeoDataFrame:
+    """Read a file, or the one fitting member of an archive or a folder."""
+    files = track_files(path)
+    members = {label: kind_of(file) for one in files for file, label in unpacked(one, str(one))}
+    labels = [label for label, kind in members.items() if kind == "layers"] or list(members)
+    if len(labels) > 1:
+        stems = [stem(label) for label in labels]
+        if options.layer not in stems:
+            hint = suggest(options.layer, stems) if options.layer else ""
+            raise TrackcrossError(
+                f"{path}: it holds several files ({quoted(stems)}). "
+                f"Choose one, as in {for_lines('layer', stems[0])}. {hint}".strip()
+            )
+        labels = [labels[stems.index(options.layer)]]
+        options = ReadOptions(crs=options.crs, encoding=options.encoding)
+    for one in files:
+        for file, label in unpacked(one, str(one)):
+            if label == labels[0]:
+                with blamed_on(label):
+                    frame = _read_file(file, members[label], options, notes)
+    return frame
+
+
+def _read_file(path: Path, kind: str, options: ReadOptions, notes: list[str]) -> Any:
+    if kind == "parquet":
+        try:
+            return geopandas.read_parquet(path).reset_index(drop=True)
+        except ValueError:  # a plain table, with no geometry
+            return read_line_table(path, options, notes)
+    if kind in ("text", "excel"):
+        return read_line_table(path, options, notes)
+    with legible(path, options.encoding, notes) as file:
+        return _read_layers(file, kind, options)
+
+
+def _read_layers(path: Path, kind: str, options: ReadOptions) -> Any:
+    if options.layer is None and kind == "gpx":
+        return _all_layers(path, ["routes", "tracks"])
+    if path.suffix.lower() == ".kml":
+        layers = list(list_layers(path))
+        if options.layer is not None:
+            layers = [choose_layer(path, options.layer, points=False)]
+        return _all_layers(path, layers).drop(columns=_KML_STYLE, errors="ignore")
+    return read_layer(path, choose_layer(path, options.layer, points=False), options.encoding)
+
+
+def _all_layers(path: Path, layers: list[str]) -> Any:
+    frames = {layer: frame for layer in layers if len(frame := read_layer(path, layer))}
+    if not frames:
+        raise TrackcrossError("it holds no lines or polygons.")
+    if len(frames) > 1:
+        frames = {layer: frame.assign(layer=layer) for layer, frame in frames.items()}
+    joined = pd.concat(frames.values(), ignore_index=True)
+    unused = [name for name in joined if name != "geometry" and not joined[name].count()]
+    return joined.drop(columns=unused)
+
+
+def _only_lines(frame: Any, notes: list[str]) -> geopandas.GeoDataFrame:
+    if not isinstance(frame, geopandas.GeoDataFrame) or not len(frame):
+        raise TrackcrossError("it holds no lines or polygons.")
+    limits.require_within(len(frame), limits.LINES, "lines", "Clip the layer to the study area.")
+    shapes = np.asarray(frame.geometry)
+    empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    points = ~empty & (shapely.get_dimensions(shapes) == 0)
+    if (empty | points).all():
+        raise TrackcrossError(
+            "it holds points, but lines or polygons are needed. Are the tracks and the lines the "
+            "wrong way round? If the points are vertices, join them in a GIS (Points to Path)."
+            if points.any()
+            else "none of its features has a valid shape. Export the layer again from a GIS."
+        )
+    for unusable, what in ((empty, "have no valid shape"), (points, "are points")):
+        if unusable.any():
+            numbers = ", ".join(map(str, np.flatnonzero(unusable)[:10] + 1))
+            notes.append(
+                f"{unusable.sum()} of {len(frame)} features {what}, and were left out "
+                f"(number {numbers}{', ...' if unusable.sum() > 10 else ''})."
+            )
+    return frame[~(empty | points)].copy()
+
+
+def _with_crs(lines: Any, options: ReadOptions, notes: list[str]) -> geopandas.GeoDataFrame:
+    stored = stored_crs(lines.crs)
+    crs = stored if options.crs is None else crs_named(options.crs)
+    x, y = shapely.get_coordinates(np.asarray(lines.geometry)).T
+    if not np.isfinite(x + y).all():
+        raise TrackcrossError("some coordinates are not numbers. Repair the layer in a GIS.")
+    if crs is None:
+        example = WGS84 if look_like_degrees(x, y) else "EPSG:32612"
+        raise TrackcrossError(
+            "the lines have no CRS (a shapefile keeps it in its .prj file). Name it, as in "
+            f"{for_lines('crs', example)}; {WGS84} is longitude and latitude."
+        )
+    beyond = np.flatnonzero((np.abs(y) > 90) | (np.abs(x) > 540))
+    if crs.is_geographic and len(beyond):
+        raise TrackcrossError(
+            f"coordinates such as {x[beyond[0]]:.10g}, {y[beyond[0]]:.10g} are not a longitude and "
+            "a latitude. Check that they are not swapped; if they are map coordinates, name their "
+            f"CRS, as in {for_lines('crs', 'EPSG:32612')}."
+        )
+    credible = stored and (stored.is_projected or look_like_degrees(x, y))
+    if credible and not crs.equals(stored, ignore_axis_order=True):
+        notes.append(
+            f"It says it is in {say_crs(stored)}, but was read as {say_crs(crs)}, as asked."
+        )
+    return lines.set_crs(crs, allow_override=True)

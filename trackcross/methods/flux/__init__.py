@@ -1,0 +1,1 @@
+"""The estimators that sum recorded velocities near a line: "flux" and "corrected"."""

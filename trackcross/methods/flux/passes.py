@@ -1,0 +1,191 @@
+"""Kernel estimates of the flow through a surface, from recorded velocities and from steps.
+
+By Rice's formula, crossings are the integral over the surface of density times mean speed
+across it. With a Gaussian kernel K, the measured flux estimates that product in one sum,
+
+    F = Σ over fixes of (share of time) · |v·ν| · ∫ K(x − z) dx,
+
+and the straight flux G is the same functional integrated along the straight steps.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from trackcross.geometry.facets import Facets
+from trackcross.geometry.pairs import near_pairs
+from trackcross.geometry.triangles import mass_in_triangles
+from trackcross.numeric import Booleans, Floats, Integers, dot, taken
+
+_BOX = 3**0.5  # half the width of a box with the kernel's variance
+
+
+class Legs(NamedTuple):
+    """Steps, with the displacement that each end's velocity implies over its share of time."""
+
+    starts: Floats
+    ends: Floats
+    start_moves: Floats
+    end_moves: Floats
+    bandwidths: Floats
+
+
+class Passes(NamedTuple):
+    """Steps near facets, a pair each, in the facet's frame and in units of the bandwidth.
+
+    Such small numbers keep enough digits in single precision, which is several times faster.
+    """
+
+    step: Integers
+    facet: Integers
+    width: Floats
+    size: Floats
+    """The length of a segment."""
+    before: Floats
+    """The step's start, along the normal."""
+    after: Floats
+    start: Floats
+    """The step's start within the facet's plane: along a segment, or from a triangle's corner."""
+    end: Floats
+    start_move: Floats
+    end_move: Floats
+
+    def narrowed(self, factor: float, reach: float) -> "Passes":
+        """The passes still in reach of a kernel ``factor`` times narrower."""
+        near = _in_reach(self.size, self.before, self.after, self.start, self.end, reach / factor)
+        step, facet, width, *scaled = taken(np.flatnonzero(near), *self)
+        return Passes(step, facet, width / factor, *(values * factor for values in scaled))
+
+
+class Flows(NamedTuple):
+    """What each pass adds to its facet."""
+
+    measured: Floats
+    """To F."""
+    measured_net: Floats
+    """To F forward less F backward."""
+    straight_net: Floats
+    """To G, negative when backward."""
+    spread: Floats
+    """To F, were the recorded movement spread along the step instead of put at its ends."""
+    across: Floats
+    """The share of the kernel that the step goes through, negative when backward."""
+
+
+def find_passes(legs: Legs, facets: Facets, reach: float) -> Iterator[Passes]:
+    """Yield, in chunks, every step within ``reach`` bandwidths of a facet."""
+    all_normals, sizes, widths, moves, start_moves, end_moves = (
+        values.astype(np.float32)
+        for values in (
+            facets.normals,
+            facets.sizes,
+            legs.bandwidths,
+            *(m / legs.bandwidths[:, None] for m in (legs.ends - legs.starts, *legs[2:4])),
+        )
+    )
+    for step, facet in near_pairs(legs.starts, legs.ends, reach * legs.bandwidths, facets):
+        starts, move, width = taken(step, legs.starts, moves, widths)
+        origins, normals, size = taken(facet, facets.origins, all_normals, sizes)
+        offsets = np.subtract(starts, origins, out=np.empty_like(move), casting="same_kind")
+        before, start = dot(offsets, normals) / width, (_in_plane(offsets, normals).T / width).T
+        places = (
+            size / width,
+            before,
+            before + dot(move, normals),
+            start,
+            start + _in_plane(move, normals),
+        )
+        near = np.flatnonzero(_in_reach(*places, reach))
+        step, facet, normals, *measures = taken(near, step, facet, normals, width, *places)
+        across = (dot(own, normals) for own in taken(step, start_moves, end_moves))
+        yield Passes(step, facet, *measures, *across)
+
+
+def _in_reach(
+    size: Floats, before: Floats, after: Floats, start: Floats, end: Floats, reach: float
+) -> Booleans:
+    """The test is no wider than the one for pairs, so no result depends on their grid."""
+    across = np.maximum(np.minimum(before, after), -np.maximum(before, after))
+    if start.ndim > 1:
+        return across < reach
+    rise, run = after - before, end - start
+    height, aside = before + after, np.maximum(np.abs(start + end - size) - size, 0)
+    furthest = 2 * reach + np.sqrt(rise * rise + run * run)
+    in_circle = height * height + aside * aside < furthest * furthest
+    return in_circle & (across < reach) & (aside < 2 * reach + np.abs(run))
+
+
+def _in_plane(offsets: Floats, normals: Floats) -> Floats:
+    if offsets.shape[1] == 2:
+        return offsets[:, 1] * normals[:, 0] - offsets[:, 0] * normals[:, 1]
+    return offsets - dot(offsets, normals)[:, None] * normals
+
+
+def flows(passes: Passes, facets: Facets) -> Flows:
+    """Integrate the kernel over the facets. At the fixes this is exact.
+
+    Along a step it is exact across the facet. Within the facet's plane, the stretch of the step
+    that lies under the kernel is replaced by a normal law with its mean and variance.
+    """
+    before, after = passes.before, passes.after
+    at_start, at_end = _bell(before), _bell(after)
+    rise, across = after - before, _below(after) - _below(before)
+    level = np.flatnonzero(np.abs(rise) < 0.05)  # the quotients below would lose their digits
+    per_rise = rise.copy()
+    per_rise[level] = 1
+    per_rise = 1 / per_rise
+    along_step = across * per_rise
+    along_step[level] = (at_start[level] + at_end[level]) / 2
+    if facets.dimension > 1:
+        enters, leaves = (np.clip((edge - before) * per_rise, 0, 1) for edge in (-_BOX, _BOX))
+        enters[level], leaves[level] = 0, 1
+        share = _share_on_segment if facets.dimension == 2 else _share_on_triangle
+        move = (passes.end - passes.start).T
+        middle = passes.start + (move * (enters + leaves)).T / 2
+        along_step *= share(passes, facets, middle, (move * (leaves - enters)).T / (2 * _BOX))
+        at_start *= share(passes, facets, passes.start)
+        at_end *= share(passes, facets, passes.end)
+    at_start *= passes.start_move
+    at_end *= passes.end_move
+    return Flows(
+        measured=np.abs(at_start) + np.abs(at_end),
+        measured_net=at_start + at_end,
+        straight_net=along_step * rise,
+        spread=along_step * (np.abs(passes.start_move) + np.abs(passes.end_move)),
+        across=across,
+    )
+
+
+def _bell(distance: Floats) -> Floats:
+    return np.exp(-0.5 * np.minimum(distance * distance, 100)) * (2 * math.pi) ** -0.5
+
+
+def _below(distance: Floats) -> Floats:
+    """The normal distribution function to within 3e-5, ten times faster than scipy's."""
+    square = np.minimum(distance * distance, 36)
+    return 0.5 + 0.5 * np.tanh(distance * (0.7977043 + square * (0.0368194 - 0.0003206 * square)))
+
+
+def _share_on_segment(
+    passes: Passes, facets: Facets, place: Floats, blur: Floats | None = None
+) -> Floats:
+    """The part of a kernel, centred at ``place`` and stretched by ``blur``, beside the facet."""
+    if blur is None:
+        return _below(place) - _below(place - passes.size)
+    squeeze = 1 / np.sqrt(1 + blur * blur)
+    return _below(place * squeeze) - _below((place - passes.size) * squeeze)
+
+
+def _share_on_triangle(
+    passes: Passes, facets: Facets, place: Floats, blur: Floats | None = None
+) -> Floats:
+    corners = facets.vertices[passes.facet]
+    corners = (corners - corners[:, :1]) / passes.width[:, None, None] - place[:, None]
+    if blur is not None:
+        # Squeezing the plane along the blur makes the kernel round again.
+        stretched = np.sqrt(1 + dot(blur, blur))
+        squeeze = blur / (stretched * (stretched + 1))[:, None]
+        corners -= np.einsum("pcd,pd->pc", corners, blur)[:, :, None] * squeeze[:, None]
+    return mass_in_triangles(corners, facets.normals[passes.facet])

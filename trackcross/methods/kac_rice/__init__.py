@@ -1,0 +1,1 @@
+"""The paper's plug-in estimators, "kac-rice" and "stationary"."""

@@ -1,0 +1,1 @@
+"""Tracked time, tallies, rates and intervals, for any method. Private."""

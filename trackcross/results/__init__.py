@@ -1,0 +1,1 @@
+"""Prepared tracks, lines and methods together, to tables. Private."""

@@ -1,0 +1,1 @@
+"""A study's tracks, read and cleaned once, in portions that fit in memory. Private."""

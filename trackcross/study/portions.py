@@ -1,0 +1,192 @@
+"""A study as portions of whole animal-days, each of which fits in memory.
+
+Files may be split any way. They are read once into sorted stores on disk, and each portion takes
+its rows from whichever stores hold them. A portion also borrows fixes from either side, so that
+no step is lost at its edge and cleaning sees the same neighbours as it would in one portion.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from trackcross.errors import TrackcrossError
+from trackcross.geometry.plane import direction_sum
+from trackcross.numeric import Integers
+from trackcross.tracks.cleaning import Portion, Rules, clean, drop_duplicates
+from trackcross.tracks.fixes import Fixes, Intake, join
+from trackcross.units import DAY
+
+_BORROWED = 2000  # fixes on each side: cleaning looks a few ahead, and any may be duplicates
+_MEASURES = ("time", "longitude", "latitude", "speed", "heading")
+
+
+@dataclass(frozen=True)
+class FixStore:
+    """The fixes of one table, in memory or in a file, with an index of their animal-days."""
+
+    content: Fixes | Path
+    names: list[str]
+    runs: Integers
+    """Rows of (animal, UTC day, number of fixes), in the order of the fixes."""
+    direction: Integers
+    with_velocity: Integers
+    """For each animal, its fixes with both speed and heading."""
+    dropped: Counter[str]
+    notes: list[str]
+    span: tuple[float, float]
+
+
+def store_fixes(
+    intake: Intake, period: tuple[float, float], columns: Sequence[str], file: Path | None
+) -> FixStore:
+    """Index the fixes within ``period``, and move them, with ``columns``, to ``file`` if any."""
+    fixes = intake.fixes
+    inside = (fixes.time >= period[0]) & (fixes.time < period[1])
+    dropped = intake.dropped + Counter({"a time outside the period": int((~inside).sum())})
+    if not inside.all():
+        fixes = fixes.take(inside)
+    day = np.floor(fixes.time / DAY).astype(np.int64)
+    first = np.flatnonzero(np.diff(fixes.animal, prepend=-1) | np.diff(day, prepend=0))
+    recorded = np.isfinite(fixes.speed + fixes.heading)
+    return FixStore(
+        content=fixes if file is None else _write(fixes, columns, file),
+        names=intake.names,
+        runs=np.column_stack([fixes.animal[first], day[first], np.diff(first, append=len(fixes))]),
+        direction=direction_sum(fixes.longitude, fixes.latitude),
+        with_velocity=np.bincount(fixes.animal[recorded], minlength=len(intake.names)),
+        dropped=dropped,
+        notes=intake.notes,
+        span=(fixes.time.min(initial=np.inf), fixes.time.max(initial=-np.inf)),
+    )
+
+
+def _write(fixes: Fixes, columns: Sequence[str], file: Path) -> Path:
+    arrays = {name: getattr(fixes, name) for name in ("animal", *_MEASURES)}
+    extra = fixes.columns[[name for name in columns if name in fixes.columns]].iloc[fixes.row]
+    frame = pd.DataFrame(arrays).join(extra.reset_index(drop=True).add_prefix("+"))
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    with pa.ipc.new_file(file, table.schema) as writer:
+        writer.write_table(table)
+    return file
+
+
+class _Extract(NamedTuple):
+    """Rows of one store that a portion needs."""
+
+    content: Fixes | Path
+    numbering: Integers
+    rows: slice
+
+    def load(self) -> Fixes:
+        if isinstance(self.content, Fixes):
+            fixes = self.content.take(self.rows)
+        else:
+            fixes = self._read(self.content)
+        return replace(fixes, animal=self.numbering[fixes.animal])
+
+    def _read(self, file: Path) -> Fixes:
+        if not file.exists():
+            raise TrackcrossError(
+                f"Cannot find the temporary file {file}. Set work_dir to a folder that every "
+                "worker sees."
+            )
+        with pa.memory_map(str(file)) as source:
+            frame = pa.ipc.open_file(source).read_all()[self.rows].to_pandas()
+        extra = frame.filter(regex=r"^\+").rename(columns=lambda name: name[1:])
+        return Fixes(
+            **{name: frame[name].to_numpy(copy=True) for name in ("animal", *_MEASURES)},
+            row=np.arange(len(frame)),
+            owned=np.ones(len(frame), dtype=bool),
+            columns=extra,
+        )
+
+
+@dataclass
+class PortionSource:
+    """Where to find one portion. Small enough to send to a worker, unless it is the whole study."""
+
+    extracts: list[_Extract]
+    owned: tuple[int, int] | None = None
+    """First and last animal-day, as keys. None for a whole study, which is kept once loaded."""
+    _fixes: tuple[Fixes, Counter[str]] | None = field(default=None, repr=False)
+    _portion: tuple[Portion, Counter[str]] | None = field(default=None, repr=False)
+
+    def fixes(self) -> tuple[Fixes, Counter[str]]:
+        """The fixes, in order and without duplicates, and how many duplicates there were."""
+        if self._fixes is not None:
+            return self._fixes
+        loaded = [extract.load() for extract in self.extracts]
+        fixes = loaded[0] if len(loaded) == 1 else join(loaded).in_order()
+        if self.owned is None:
+            self._fixes = drop_duplicates(fixes)
+            return self._fixes
+        keys = _keys(fixes.animal, np.floor(fixes.time / DAY).astype(np.int64))
+        owned = (keys >= self.owned[0]) & (keys <= self.owned[1])
+        return drop_duplicates(replace(fixes, owned=owned))
+
+    def cleaned(self, rules: Rules) -> tuple[Portion, Counter[str]]:
+        """The clean portion, and all that was left out of it."""
+        if self._portion is not None:
+            return self._portion
+        fixes, duplicates = self.fixes()
+        portion, account = clean(fixes, rules)
+        if self.owned is None:
+            self._portion = portion, account + duplicates
+        return portion, account + duplicates
+
+
+class Catalogue:
+    """The animals and animal-days of all stores."""
+
+    def __init__(self, stores: Iterable[FixStore]) -> None:
+        self.stores = [store for store in stores if len(store.runs)]
+        present = {b.names[animal] for b in self.stores for animal in np.unique(b.runs[:, 0])}
+        self.names = sorted(present)
+        number = {name: position for position, name in enumerate(self.names)}
+        self._numberings = [
+            np.array([number.get(name, 0) for name in store.names]) for store in self.stores
+        ]
+        self._keys = [
+            _keys(numbering[store.runs[:, 0]], store.runs[:, 1])
+            for store, numbering in zip(self.stores, self._numberings, strict=True)
+        ]
+        self.size = sum(int(store.runs[:, 2].sum()) for store in self.stores)
+        self.with_velocity = np.zeros(len(self.names), dtype=np.int64)
+        for store, numbering in zip(self.stores, self._numberings, strict=True):
+            np.add.at(self.with_velocity, numbering, store.with_velocity)
+
+    def whole(self) -> PortionSource:
+        return PortionSource(self._extracts(0, np.iinfo(np.int64).max))
+
+    def split(self, portion_size: int) -> list[PortionSource]:
+        keys, which = np.unique(np.concatenate(self._keys), return_inverse=True)
+        sizes = np.bincount(which, np.concatenate([store.runs[:, 2] for store in self.stores]))
+        before = np.cumsum(sizes) - sizes
+        starts = np.flatnonzero(np.diff(before // portion_size, prepend=-1))
+        parts = []
+        for first, last in zip(starts, np.append(starts[1:], len(keys)) - 1, strict=True):
+            reach = (before[first] - _BORROWED, before[last] + sizes[last] + _BORROWED)
+            low, high = keys[np.maximum(np.searchsorted(before, reach, side="right") - 1, 0)]
+            parts.append(
+                PortionSource(self._extracts(low, high), (int(keys[first]), int(keys[last])))
+            )
+        return parts
+
+    def _extracts(self, low: int, high: int) -> list[_Extract]:
+        extracts = []
+        for store, numbering, keys in zip(self.stores, self._numberings, self._keys, strict=True):
+            first, end = np.searchsorted(keys, low), np.searchsorted(keys, high, side="right")
+            if first < end:
+                rows = slice(int(store.runs[:first, 2].sum()), int(store.runs[:end, 2].sum()))
+                extracts.append(_Extract(store.content, numbering, rows))
+        return extracts
+
+
+def _keys(animal: Integers, day: Integers) -> Integers:
+    return (animal << 32) + day + (1 << 31)
