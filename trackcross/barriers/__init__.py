@@ -1,0 +1,1 @@
+"""Lines as barriers: how open they are, and what animals do at them."""
