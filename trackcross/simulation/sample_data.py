@@ -1,4 +1,4 @@
-"""Write the sample colony: ``python -m trackcross.simulation.sample_data FOLDER``."""
+"""Write the sample data: ``python -m trackcross.simulation.sample_data FOLDER``."""
 
 import argparse
 from pathlib import Path
@@ -8,6 +8,7 @@ import pandas as pd
 
 from trackcross.geometry.families import parallel_lines, turning_lines
 from trackcross.simulation.colony import simulate_colony
+from trackcross.simulation.herd import Herd, roads, underpass
 
 SEED = 0
 
@@ -31,18 +32,35 @@ def write_sample_data(folder: Path) -> None:
     """Write colony.csv.gz, lines.gpkg and true_rates.csv."""
     folder.mkdir(parents=True, exist_ok=True)
     colony, lines = simulate_colony(seed=SEED), paper_families()
-    _as_movebank(colony.tracks()).to_csv(
-        folder / "colony.csv.gz",
-        index=False,
-        lineterminator="\n",
-        compression={"method": "gzip", "mtime": 0},
-    )
+    _write_packed(_as_movebank(colony.tracks()), folder / "colony.csv.gz")
     (folder / "lines.gpkg").unlink(missing_ok=True)
     lines.to_file(folder / "lines.gpkg", layer="lines")
     truth = lines.drop(columns="geometry").join(
         colony.true_rates(lines).round({"nest_distance": 0})
     )
     truth.to_csv(folder / "true_rates.csv", index=False, lineterminator="\n")
+
+
+def write_sample_herd(folder: Path) -> None:
+    """Write herd.csv.gz, roads.geojson, underpass.geojson and true_roads.csv."""
+    folder.mkdir(parents=True, exist_ok=True)
+    herd = Herd(seed=SEED)
+    tracks = herd.tracks()
+    fixes = {
+        "animal": tracks["animal"],
+        "time": tracks["time"].dt.strftime("%Y-%m-%dT%H:%M:%SZ"),
+        "longitude": tracks.geometry.x.round(5),
+        "latitude": tracks.geometry.y.round(5),
+        "study": "SIMULATED deer herd",
+    }
+    _write_packed(pd.DataFrame(fixes), folder / "herd.csv.gz")
+    for name, layer in {"roads": roads(), "underpass": underpass()}.items():
+        layer.to_file(folder / f"{name}.geojson", COORDINATE_PRECISION=7)
+    herd.truth().round(3).to_csv(folder / "true_roads.csv", index=False, lineterminator="\n")
+
+
+def _write_packed(table: pd.DataFrame, path: Path) -> None:
+    table.to_csv(path, index=False, lineterminator="\n", compression={"method": "gzip", "mtime": 0})
 
 
 def _as_movebank(tracks: gpd.GeoDataFrame) -> pd.DataFrame:
@@ -64,6 +82,8 @@ def _as_movebank(tracks: gpd.GeoDataFrame) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description="Write the simulated sample colony.")
+    parser = argparse.ArgumentParser(description="Write the simulated colony and herd.")
     parser.add_argument("folder", type=Path)
-    write_sample_data(parser.parse_args().folder)
+    target = parser.parse_args().folder
+    write_sample_data(target)
+    write_sample_herd(target)
