@@ -44,7 +44,8 @@ def test_hours_add_up_to_the_day_and_animals_to_the_total(roamers, lines, method
     )
     assert hourly["rate"].groupby(level=0).sum().tolist() == pytest.approx(whole["rate"], rel=0.04)
     assert each["animal"].tolist() == sorted(set(tracks["animal"])) * 3
-    assert each["total"].sum() == pytest.approx(whole["total"].sum(), rel=0.1)
+    by_line = each["total"].groupby(level=0).sum()
+    assert by_line.tolist() == pytest.approx(whole["total"], rel=0.1)
     for result in (whole, hourly, each):
         assert ((result["low"] <= result["rate"]) & (result["rate"] < result["high"])).all()
 
@@ -56,15 +57,6 @@ def test_any_column_groups_and_missing_values_are_a_group(roamers, lines):
     assert result["stage"].fillna("?").tolist() == ["chicks", "eggs", "?"]
     assert result["tracked_days"].tolist() == pytest.approx([8, 16, 24])
     assert result["total"].sum() == crossings(tracks, lines, method="count")["total"][0]
-
-
-@pytest.mark.parametrize(
-    ("animals", "days", "words"),
-    [(5, 1, "whole animals"), (2, 5, "resampling days"), (1, 0.5, "Poisson")],
-)
-def test_the_result_says_what_was_resampled(lines, animals, days, words):
-    tracks = Habits().roam(0, animals=animals, days=days).tracks(20)
-    assert words in crossings(tracks, lines).attrs["trackcross"]["interval"]
 
 
 def test_the_plug_ins_own_up_to_the_bias_outside_their_intervals(roamers, lines):

@@ -58,7 +58,12 @@ def test_a_nest_on_the_line_is_flagged(colony, method):
     with pytest.warns(TrackcrossWarning, match="rests on this line"):
         result = crossings(colony.tracks("10 min"), lines, method=method)
     assert result["warning"].str.contains("rests").tolist() == [True, False]
-    assert result["total"][0] < 1.5 * result["observed"][0]
+    # Position noise makes the steps cross the nest's line far too often, and only that line.
+    truth = colony.true_rates(lines)["total"]
+    assert result["observed"][0] > 1.5 * truth[0]
+    assert result["total"][1] == pytest.approx(truth[1], rel=0.25)
+    if method == "corrected":
+        assert 0.75 * truth[0] < result["total"][0] < result["observed"][0] + 0.25 * truth[0]
 
 
 def test_an_animal_that_only_rests_has_no_flux_nearby():

@@ -37,9 +37,13 @@ def test_rices_formula_is_recovered_for_slow_and_fast_animals(method, speed):
 @pytest.mark.parametrize("interval", ["3 min", "10 min", "30 min"])
 def test_the_colony_far_from_and_near_the_nests(colony, families, interval):
     tracks = colony.tracks(interval)
-    for lines, tolerance in ((families, 0.05), (near_nests(colony), 0.2)):
-        truth = colony.true_rates(lines)["rate"].sum()
-        assert crossings(tracks, lines)["rate"].sum() == pytest.approx(truth, rel=tolerance)
+    for lines, tolerance, error_left in ((families, 0.05, 0.5), (near_nests(colony), 0.2, 0.75)):
+        truth = colony.true_rates(lines)["rate"]
+        count, corrected = (
+            crossings(tracks, lines, method=method)["rate"] for method in ("count", "corrected")
+        )
+        assert corrected.sum() == pytest.approx(truth.sum(), rel=tolerance)
+        assert rmse(corrected, truth) <= error_left * rmse(count, truth)
 
 
 @pytest.mark.parametrize("every", [10, 30, 60, 120])
@@ -95,8 +99,9 @@ def test_hours_tracked_on_more_days_do_not_weigh_more(lines):
     tracks = diurnal.tracks(10)
     hour = tracks["time"].dt.hour + tracks["time"].dt.minute / 60
     tracks = tracks[(tracks["animal"] < "04") | hour.between(6, 18)]
-    truth = diurnal.true_totals(lines).sum() / 48
-    assert crossings(tracks, lines)["rate"].sum() == pytest.approx(truth, rel=0.05)
+    rate, truth = crossings(tracks, lines)["rate"], diurnal.true_totals(lines) / 48
+    assert rate.sum() == pytest.approx(truth.sum(), rel=0.05)
+    assert rate.tolist() == pytest.approx(truth, rel=0.1)
 
 
 @pytest.mark.parametrize("method", ["flux", "corrected"])
@@ -105,8 +110,9 @@ def test_missing_velocities_do_not_bias(roamers, lines, method, lost):
     tracks = roamers.tracks(20)
     draws = np.random.default_rng(0).random(len(tracks))
     tracks.loc[draws < 0.5 if lost == "at random" else tracks["animal"] < "03", "heading"] = np.nan
-    total = crossings(tracks, lines, method=method)["total"].sum()
-    assert total == pytest.approx(roamers.true_totals(lines).sum(), rel=0.05)
+    total, truth = crossings(tracks, lines, method=method)["total"], roamers.true_totals(lines)
+    assert total.sum() == pytest.approx(truth.sum(), rel=0.05)
+    assert total.tolist() == pytest.approx(truth, rel=0.12)
 
 
 @pytest.mark.parametrize("method", ["flux", "corrected"])
@@ -115,6 +121,8 @@ def test_pieces_add_up_to_the_whole(colony, families, method):
     pieces = trackcross.crossing_profile(tracks, lines, length="500 m", method=method)
     whole = crossings(tracks, lines, method=method)
     assert pieces["total"].sum() == pytest.approx(whole["total"].sum(), rel=0.03)
+    by_line = pieces.groupby("line")["total"].sum()
+    assert by_line.tolist() == pytest.approx(whole["total"].tolist(), rel=0.07)
 
 
 def test_a_lines_estimate_does_not_depend_on_the_other_lines(roamers, lines):
