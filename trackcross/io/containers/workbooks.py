@@ -1,8 +1,7 @@
 """The sheets of an Excel workbook, as tables of text."""
 
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import pyarrow as pa
 
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.io.containers.header import HEAD_ROWS, find_header
+from trackcross.io.containers.remarks import no_remarks
 from trackcross.io.containers.table import LINE, Table, in_memory
 from trackcross.io.options import ReadOptions, how_to_set
 from trackcross.io.values import quoted
@@ -22,9 +22,11 @@ def sheets_of(path: Path) -> Iterator[dict[str, Any]]:
     """Open a workbook's sheets, by title."""
     import openpyxl
 
-    with open(path, "rb") as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and other parts that hold no data
-        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+    with (
+        open(path, "rb") as stream,
+        no_remarks(),  # about styles and other parts that hold no data
+        closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book,
+    ):
         yield {sheet.title: sheet for sheet in book.worksheets}
 
 

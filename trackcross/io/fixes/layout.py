@@ -23,7 +23,7 @@ from trackcross.io.fixes.animals import Animals, check_one_animal, choose_animal
 from trackcross.io.fixes.motion import Motion, SampleSteps, choose_motion
 from trackcross.io.fixes.positions import Positions, choose_positions
 from trackcross.io.fixes.survey import SAMPLE_ROWS, Survey, spread_sample
-from trackcross.io.fixes.time_choice import Times, choose_times
+from trackcross.io.fixes.times.time_choice import Times, choose_times
 from trackcross.io.options import ReadOptions
 
 FIX_COLUMNS = ("animal", "time", "x", "y", "speed", "heading")

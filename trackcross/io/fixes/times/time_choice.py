@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from trackcross.errors import TrackcrossError
 from trackcross.io import values
 from trackcross.io.containers.files import NoFixesError
-from trackcross.io.fixes import dates, zones
 from trackcross.io.fixes.survey import Survey
-from trackcross.io.fixes.time_trials import Trial, settle_order, try_columns
-from trackcross.io.fixes.times import DAY, read_times
+from trackcross.io.fixes.times import dates, zones
+from trackcross.io.fixes.times.readings import DAY, read_times
+from trackcross.io.fixes.times.time_trials import Trial, settle_order, try_columns
 from trackcross.io.names import TIME_ROLES, Match
 from trackcross.io.options import how_to_name, how_to_set, zone_named
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trackcross.io import values
-from trackcross.io.fixes import dates
+from trackcross.io.fixes.times import dates
 from trackcross.io.values import Column
 from trackcross.units import DAY
 

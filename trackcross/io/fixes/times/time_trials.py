@@ -7,9 +7,9 @@ import pyarrow.compute as pc
 
 from trackcross.errors import TrackcrossError
 from trackcross.io import values
-from trackcross.io.fixes import dates
 from trackcross.io.fixes.survey import Survey
-from trackcross.io.fixes.times import Readings, date_texts, read_times
+from trackcross.io.fixes.times import dates
+from trackcross.io.fixes.times.readings import Readings, date_texts, read_times
 from trackcross.io.names import Match
 from trackcross.io.options import DATE_ORDERS, how_to_set
 

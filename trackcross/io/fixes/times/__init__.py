@@ -1,0 +1,1 @@
+"""From columns of dates and clock readings to times in UTC."""
