@@ -1,0 +1,177 @@
+"""Permeability, its interval and a verdict, from the sums over lines and copies."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import gammaincc, gammaincinv, ndtri, stdtrit
+from scipy.stats import false_discovery_control
+
+from trackcross.barriers.copies import COPIES
+from trackcross.barriers.turned_sums import CopySums, LineSums, gathering
+from trackcross.numeric import Booleans, Floats, Integers
+from trackcross.rates.tracked_time import ENOUGH_ANIMALS
+
+BARRIER, OPEN, UNCLEAR, NOT_APPROACHED = "barrier", "open", "unclear", "not approached"
+FALSE_BARRIERS = 0.05  # the share of the lines called barriers that may be so by chance
+OPEN_ABOVE = 0.5  # a line is open when it surely takes away less than half of the crossings
+_TAIL = 0.025
+_APPROACH = 1  # crossings, seen or expected; with fewer, a wall and no line look the same
+_PRIOR_CROSSINGS = 5  # hold the copies' ratio steady where they are seldom crossed
+_COPY_FREEDOM = 5  # the copies lie so close that they say as much as six independent ones
+_LEAST_FREEDOM = 2  # with one, the limits span orders of magnitude and say nothing
+_ONE_SIDED = 0.05
+
+
+class Ratios(NamedTuple):
+    """Each field has the shape (groups, pools). A line that is not pooled is its own pool."""
+
+    permeability: Floats
+    low: Floats
+    high: Floats
+    observed: Integers
+    expected: Floats
+    verdict: np.ndarray
+    animals_near: Integers
+    fix_interval: Floats
+    """Seconds: the geometric mean over the steps that could have crossed."""
+    one_sided: Booleans
+    crowded: Booleans
+
+
+def typical_steps(sums: LineSums) -> Floats:
+    """For each line, the geometric mean length of the steps that could cross it, if any can."""
+    return np.exp(_over(sums.log_length, sums.turned.sum(axis=0), np.nan))
+
+
+def ratios(lines: LineSums, copies: CopySums, owner: Integers, pool: Integers) -> Ratios:
+    """Compare the crossings of each ``pool`` of lines with those expected without it.
+
+        permeability = observed / expected
+        expected     = turned * (near_observed / near_turned)
+
+    ``turned`` knows how many animals came how near, and how far they step. The copies' ratio adds
+    which way they tend to go. ``owner`` gives each facet's line.
+
+    The interval is that of a Poisson count in which crossings come in clusters. Their size is
+    what the scatter of the copies shows, or that of the animals if it is greater.
+    """
+    pooling = gathering(pool, pool.max() + 1)
+
+    def pooled(sums: csr_array) -> Floats:
+        return np.asarray((sums @ pooling).toarray())
+
+    groups = lines.by_side.shape[0]
+    animals = _Animals(lines.observed @ pooling, lines.turned @ pooling, groups)
+    observed, turned = animals.total(animals.observed), animals.total(animals.turned)
+    near_observed, near_turned = pooled(copies.near_observed), pooled(copies.near_turned)
+    overall = _steadied(near_observed.sum(axis=0), near_turned.sum(axis=0), 1.0)
+    tendency = _steadied(near_observed, near_turned, overall) if groups > 1 else overall[None]
+    expected = turned * tendency
+
+    near = animals.near(tendency)
+    approached = (np.maximum(observed, expected) >= _APPROACH) & (expected > 0)
+    due = np.where(approached, expected, np.nan)
+    by_animals = np.where(near >= ENOUGH_ANIMALS, animals.scatter(), 0)
+    by_copies = _copy_scatter(
+        copies.observed @ pooling, copies.turned @ pooling, tendency, expected
+    )
+    if_open = np.maximum(by_copies, by_animals)
+    # The copies' excess is an error in ``expected``, of which a barrier passes only its share.
+    at_most = np.minimum(_limits(observed, due, if_open)[1], 1)
+    low, high = _limits(observed, due, np.maximum(1 + (by_copies - 1) * at_most, by_animals))
+
+    left, right = lines.by_side[:, ::2], lines.by_side[:, 1::2]
+    far_side = pooled(left.minimum(right) @ gathering(owner, len(pool)))
+    return Ratios(
+        observed / due,
+        low,
+        high,
+        np.rint(observed).astype(np.int64),
+        expected,
+        _verdicts(observed / if_open, due / if_open, low),
+        near,
+        np.where(approached, np.exp(_over(pooled(lines.log_duration), turned)), np.nan),
+        far_side < _ONE_SIDED * turned,
+        approached & (pooled(copies.crowded) > near_turned / 2),
+    )
+
+
+def _over(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    return np.divide(top, bottom, out=np.full(np.shape(top), otherwise), where=bottom > 0)
+
+
+def _steadied(observed: Floats, turned: Floats, prior: Floats | float) -> Floats:
+    return (observed + _PRIOR_CROSSINGS * prior) / (turned + _PRIOR_CROSSINGS)
+
+
+def _limits(observed: Floats, expected: Floats, cluster: Floats) -> tuple[Floats, Floats]:
+    """Garwood's exact limits, counting clusters."""
+    seen, due = observed / cluster, expected / cluster
+    low = np.where(seen > 0, gammaincinv(seen, _TAIL), 0)
+    return low / due, gammaincinv(seen + 1, 1 - _TAIL) / due
+
+
+def _widening(freedom: Floats | float) -> Floats:
+    """What a variance is multiplied by when it is itself estimated: Student's t."""
+    return np.asarray((stdtrit(freedom, _TAIL) / ndtri(_TAIL)) ** 2)
+
+
+def _copy_scatter(
+    observed: csr_array, turned: csr_array, tendency: Floats, expected: Floats
+) -> Floats:
+    """Variance over mean of the copies' crossings, and at least 1, as for a Poisson count."""
+    groups = len(expected)
+    weight, squares, size = np.zeros((3, *expected.shape))
+    for first in range(0, COPIES * groups, groups):
+        seen = observed[first : first + groups].toarray()
+        due = turned[first : first + groups].toarray() * tendency
+        # Anscombe's root, whose variance is 1/4 whatever the mean.
+        squares += due * 4 * (np.sqrt(seen + 3 / 8) - np.sqrt(due + 3 / 8)) ** 2
+        weight += due
+        size += due * due
+    scatter = _over(squares, weight)
+    # Scatter beyond Poisson's comes from the lie of the land, and grows with the traffic.
+    busier = np.maximum(_over(expected * weight, size), 1)
+    scatter += np.maximum(scatter - 1, 0) * (busier - 1)
+    return np.maximum(scatter * _widening(_COPY_FREEDOM), 1)
+
+
+class _Animals:
+    """An entry for each group, pool and animal that could have crossed."""
+
+    def __init__(self, observed: csr_array, turned: csr_array, groups: int) -> None:
+        both = (observed + 1j * turned).tocoo()
+        self.observed, self.turned = both.data.real, both.data.imag
+        units, pools = observed.shape
+        self._shape = groups, pools
+        self._cell = both.row.astype(np.int64) // (units // groups) * pools + both.col
+
+    def total(self, values: np.ndarray) -> Floats:
+        sums = np.bincount(self._cell, values, self._shape[0] * self._shape[1])
+        return sums.astype(float).reshape(self._shape)
+
+    def near(self, tendency: Floats) -> Integers:
+        due = self.turned * tendency.ravel()[self._cell]
+        return self.total(np.maximum(self.observed, due) >= _APPROACH).astype(np.int64)
+
+    def scatter(self) -> Floats:
+        """Variance over mean of the crossings, from leaving out one animal at a time."""
+        observed = self.total(self.observed)
+        share = _over(self.turned, self.total(self.turned).ravel()[self._cell])
+        surplus = self.observed - share * observed.ravel()[self._cell]
+        variance = self.total(_over(surplus * surplus, 1 - share))
+        freedom = _over(np.ones(self._shape), self.total(share * share)) - 1
+        return _over(variance, observed) * _widening(np.maximum(freedom, _LEAST_FREEDOM))
+
+
+def _verdicts(seen: Floats, due: Floats, low: Floats) -> np.ndarray:
+    """Benjamini and Hochberg's rule, so that a thousand open lines do not yield 25 barriers."""
+    tested = np.isfinite(due)
+    chance = np.minimum(2 * gammaincc(seen[tested] + 1, due[tested]), 1)
+    barrier = np.zeros(seen.shape, dtype=bool)
+    barrier[tested] = false_discovery_control(chance) <= FALSE_BARRIERS
+    kinds = [NOT_APPROACHED, BARRIER, OPEN, UNCLEAR]
+    return np.array(kinds, dtype=object)[
+        np.select([~tested, barrier, low >= OPEN_ABOVE], [0, 1, 2], 3)
+    ]
