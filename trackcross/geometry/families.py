@@ -52,10 +52,14 @@ def parallel_lines(
 
     Returns
     -------
-    A GeoDataFrame with ``family`` and ``distance`` (metres from the given line). Each line
-    runs so that forward is away from the given one.
+    GeoDataFrame
+        A row per line, with ``family`` and ``distance`` (metres from the given line). Each line
+        runs so that forward is away from the given one.
 
-    >>> inland = parallel_lines([(7.45, 53.7), (8.05, 53.7)], spacing="2 km", count=3)
+    Examples
+    --------
+    >>> import trackcross
+    >>> inland = trackcross.parallel_lines([(7.45, 53.7), (8.05, 53.7)], spacing="2 km", count=3)
     >>> inland["distance"].tolist()
     [0.0, 2000.0, 4000.0]
     """
@@ -77,9 +81,37 @@ def turning_lines(
     """Return lines that move away from a straight line and turn as they go.
 
     Line ``i`` is the parallel at ``i * spacing``, turned about the given line's first point by
-    ``i * turn`` degrees on the ground, counter-clockwise if positive. Its ``distance`` is
-    ``i * spacing``, which is how far it lies from that point. The other parameters, and the
-    direction of the lines, are those of `parallel_lines`.
+    ``i * turn`` degrees on the ground.
+
+    Parameters
+    ----------
+    line
+        Two (longitude, latitude) points, a LineString, or a layer that holds one line.
+    spacing
+        How much further each line lies from the given line's first point, such as "500 m".
+    count
+        The number of lines, the given one included.
+    turn
+        The degrees from one line to the next, counter-clockwise if positive.
+    side
+        Where the lines lie, looking from the line's first point to its last.
+    family
+        The name in the ``family`` column.
+    crs
+        The CRS of bare coordinates or geometries, if not longitude and latitude.
+
+    Returns
+    -------
+    GeoDataFrame
+        A row per line, with ``family`` and ``distance`` (``i * spacing`` in metres). Each line
+        runs so that forward is away from the given one.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> fan = trackcross.turning_lines([(7.45, 53.7), (8.05, 53.7)], spacing=500, count=3, turn=5)
+    >>> fan["distance"].tolist()
+    [0.0, 500.0, 1000.0]
     """
     if side not in ("left", "right"):
         raise TrackcrossError(f"Unknown side {side!r}. {suggest(side, ['left', 'right'])}")
@@ -108,11 +140,29 @@ def rings(
 ) -> gpd.GeoDataFrame:
     """Return ``count`` circles round a point, with radii of 1, 2, ... times ``spacing``.
 
-    ``centre`` is (longitude, latitude), a Point, or a layer that holds one point; give ``crs``
-    for bare coordinates in another system. The circles are counter-clockwise LineStrings, so
-    forward is outward. ``distance`` is the radius in metres.
+    Parameters
+    ----------
+    centre
+        (longitude, latitude), a Point, or a layer that holds one point.
+    spacing
+        The distance on the ground between neighbours, such as "5 km".
+    count
+        The number of circles.
+    family
+        The name in the ``family`` column.
+    crs
+        The CRS of bare coordinates or geometries, if not longitude and latitude.
 
-    >>> rings((7.72, 53.77), spacing="5 km", count=2)["distance"].tolist()
+    Returns
+    -------
+    GeoDataFrame
+        A row per circle, with ``family`` and ``distance`` (the radius in metres). The circles are
+        counter-clockwise LineStrings, so forward is outward.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> trackcross.rings((7.72, 53.77), spacing="5 km", count=2)["distance"].tolist()
     [5000.0, 10000.0]
     """
     origin = read_point(centre, crs)
@@ -133,14 +183,29 @@ def cut_line(
 ) -> gpd.GeoDataFrame:
     """Cut a line, straight or not, into pieces of equal ground length.
 
-    Give either ``count`` or ``length``; with ``length``, the pieces are as long as they can be
-    without exceeding it. ``line`` is a list of (longitude, latitude) points, a LineString, or a
-    layer that holds one line; give ``crs`` for bare coordinates in another system.
+    Parameters
+    ----------
+    line
+        A list of (longitude, latitude) points, a LineString, or a layer that holds one line.
+    length
+        The longest that a piece may be, such as "500 m". Give this or ``count``.
+    count
+        The number of pieces.
+    family
+        The name in the ``family`` column.
+    crs
+        The CRS of bare coordinates or geometries, if not longitude and latitude.
 
-    The pieces keep the line's direction. ``distance`` is the metres along the line to the
-    middle of each piece, and ``length`` is the piece's own length.
+    Returns
+    -------
+    GeoDataFrame
+        A row per piece, in the line's direction, with ``family``, ``distance`` (metres along the
+        line to the piece's middle) and ``length`` (metres).
 
-    >>> len(cut_line([(7.45, 53.7), (8.05, 53.7)], length="10 km"))
+    Examples
+    --------
+    >>> import trackcross
+    >>> len(trackcross.cut_line([(7.45, 53.7), (8.05, 53.7)], length="10 km"))
     4
     """
     origin = read_line(line, crs)

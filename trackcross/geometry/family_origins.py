@@ -11,7 +11,7 @@ import shapely
 
 from trackcross import limits
 from trackcross.errors import TrackcrossError
-from trackcross.geometry.plane import GLOBE
+from trackcross.geometry.plane import GLOBE, short_way
 from trackcross.numeric import Floats, expand
 
 Place: TypeAlias = Sequence[Any] | Floats | shapely.Geometry | gpd.GeoSeries | gpd.GeoDataFrame
@@ -34,6 +34,9 @@ class Origin:
     def densified(self) -> tuple[Floats, Floats]:
         """Return close (longitude, latitude) points along the line, and their places."""
         lengths = np.array(GLOBE.line_lengths(*self.to_globe(self.coordinates).T))
+        if self.crs.is_geographic:  # an edge round the globe is longer than its ends are apart
+            span = np.abs(np.diff(self.coordinates[:, 0]))
+            lengths = np.where(span > 180, np.radians(span) * GLOBE.a, lengths)
         counts = np.ceil(lengths / _STRAIGHT_ENOUGH).astype(np.int64) + 1
         limits.require_within(counts.sum(), limits.NODES, "vertices", "Give a shorter line.")
         edge, rank = expand(counts)
@@ -95,8 +98,7 @@ def read_line(place: Place, crs: Any) -> Origin:
     origin = _read(place, crs, "LineString")
     coordinates = origin.coordinates.copy()
     if origin.crs.is_geographic:
-        # From 179° to -179° means the short way round.
-        coordinates[:, 0] = np.unwrap(coordinates[:, 0], period=360)
+        coordinates[:, 0] = short_way(coordinates[:, 0])
     coordinates = coordinates[np.append(True, np.diff(coordinates, axis=0).any(axis=1))]
     if len(coordinates) < 2:
         raise TrackcrossError(

@@ -2,17 +2,21 @@
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 from pyproj import CRS
 
 from trackcross import limits
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
+from trackcross.geometry.outlines import edges_of, strings_of
+from trackcross.geometry.outlines import outlines as _outlines
+from trackcross.geometry.pairs import distances_to_segments
 from trackcross.geometry.plane import Plane, stretch, to_degrees
+from trackcross.geometry.touches import ProjectedFacets
 from trackcross.numeric import Booleans, Floats, Integers
 
 _TOLERANCE = 0.1  # metres between a projected edge and its facets
+_ROUND_TRIP = 1e-4  # metres that a point may move on its way through another CRS
 _MOST_ROUNDS = 8
 _HORIZON = 100.0  # stretch; beyond it lies the antipode, which projects to infinity
 
@@ -48,89 +52,32 @@ def require_crs(crs: CRS | None, what: str) -> None:
 
 def to_facets(lines: gpd.GeoDataFrame, plane: Plane) -> Facets:
     """One surface per row. Edges are straight in the layer's CRS; forward enters a polygon."""
-    paths, owner, is_ring, is_shell = _paths(lines.geometry.to_numpy())
-    edges, path = _edges(paths)
-    if lines.crs.is_geographic:
-        _take_the_short_way(edges)
-    vertices, path = _project(edges, path, lines.crs, plane)
-
-    (x0, y0), (x1, y1) = vertices.transpose(1, 2, 0)
-    anticlockwise = np.bincount(path, (x0 - x1) * (y0 + y1), len(paths)) > 0
-    flipped = (is_ring & (anticlockwise == is_shell))[path]
-    rank = np.arange(len(path))
-    vertices[flipped] = vertices[flipped, ::-1]
-    order = np.lexsort((np.where(flipped, -rank, rank), path, owner[path]))
-    vertices, path = vertices[order], path[order]
-
+    edges, owner, closed = _outlines(lines)
+    vertices, owner, bulge = _project(edges, owner, lines.crs, plane)
     kept = (vertices[:, 0] != vertices[:, 1]).any(axis=1) & _this_side_of_the_globe(vertices)
-    several_shells = np.bincount(owner[is_shell], minlength=len(lines)) > 1
-    seams = np.flatnonzero(is_ring[path] & several_shells[owner[path]])
-    kept[seams[_shared(vertices[seams], owner[path[seams]])]] = False
-    open_paths = np.bincount(owner[~shapely.is_closed(paths)], minlength=len(lines))
-    return Facets(vertices[kept], owner[path[kept]], open_paths == 0)
+    margins = np.zeros(len(lines))
+    np.maximum.at(margins, owner, np.minimum(bulge, _TOLERANCE))
+    # The bulge was measured at two places only, and can be a little more between them.
+    return ProjectedFacets(vertices[kept], owner[kept], closed, 1.1 * margins + _ROUND_TRIP)
 
 
 def outlines(lines: gpd.GeoDataFrame) -> tuple[np.ndarray, Integers]:
     """Every part as a LineString, and its row. Left to right enters a polygon."""
-    shapes = shapely.orient_polygons(lines.geometry.to_numpy(), exterior_cw=True)
-    paths, owner, *_ = _paths(shapes)
-    kept = shapely.length(paths) > 0
-    points, path = shapely.get_coordinates(paths[kept], return_index=True)
-    order = np.argsort(owner[kept], kind="stable")
-    return shapely.linestrings(points, indices=path)[order], owner[kept][order]
-
-
-def _to_strings(facets: Facets) -> tuple[np.ndarray, Integers]:
-    """Join the facets into LineStrings in the plane; also return each one's surface."""
-    apart = np.ones(len(facets), dtype=bool)
-    apart[1:] = (facets.vertices[1:, 0] != facets.vertices[:-1, 1]).any(axis=1)
-    apart[1:] |= np.diff(facets.owner) != 0
-    wanted = np.column_stack([apart, np.ones_like(apart)]).ravel()
-    string = np.repeat(np.cumsum(apart) - 1, 2)[wanted]
-    points = facets.vertices.reshape(-1, 2)[wanted]
-    return shapely.linestrings(points, indices=string), facets.owner[apart]
+    return strings_of(*_outlines(lines)[:2])
 
 
 def simplified(facets: Facets, tolerance: float) -> Facets:
     """Drop detail finer than ``tolerance``, but never so much that a small shape is lost."""
-    strings, owner = _to_strings(facets)
+    strings, owner = strings_of(facets.vertices, facets.owner)
     tolerances = np.minimum(tolerance, shapely.length(strings) / 200)
-    edges, string = _edges(shapely.simplify(strings, tolerances, preserve_topology=False))
+    edges, string = edges_of(shapely.simplify(strings, tolerances, preserve_topology=False))
     return Facets(edges, owner[string], facets.closed)
 
 
-def _edges(paths: np.ndarray) -> tuple[Floats, Integers]:
-    points, path = shapely.get_coordinates(paths, return_index=True)
-    joined = np.flatnonzero((path[1:] == path[:-1]) & (points[1:] != points[:-1]).any(axis=1))
-    return np.stack([points[joined], points[joined + 1]], axis=1), path[joined]
-
-
-def _paths(geometries: np.ndarray) -> tuple[np.ndarray, Integers, Booleans, Booleans]:
-    """Every simple line and ring, its row, whether it bounds a polygon, and whether outside."""
-    parts, owner = geometries, np.arange(len(geometries))
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, parent = shapely.get_parts(parts, return_index=True)
-        owner = owner[parent]
-    rings, polygon = shapely.get_rings(parts, return_index=True)
-    strings = np.flatnonzero(shapely.get_dimensions(parts) == 1)
-    no = np.zeros(len(strings), dtype=bool)
-    return (
-        np.concatenate([parts[strings], rings]),
-        np.concatenate([owner[strings], owner[polygon]]),
-        np.concatenate([no, np.ones(len(rings), dtype=bool)]),
-        np.concatenate([no, np.diff(polygon, prepend=-1) > 0]),
-    )
-
-
-def _take_the_short_way(edges: Floats) -> None:
-    """An edge from 179° E to 179° W spans two degrees; one from −180° to 180° spans all."""
-    span = edges[:, 1, 0] - edges[:, 0, 0]
-    wraps = (np.abs(span) > 180) & (np.abs(span) < 360)
-    edges[wraps, 1, 0] -= 360 * np.sign(span[wraps])
-
-
-def _project(edges: Floats, path: Integers, crs: CRS, plane: Plane) -> tuple[Floats, Integers]:
-    """Project edges, cutting them until the pieces follow the curves that they become."""
+def _project(
+    edges: Floats, path: Integers, crs: CRS, plane: Plane
+) -> tuple[Floats, Integers, Floats]:
+    """Project edges, cutting them until they follow their curves; also say how closely."""
 
     def place(points: Floats) -> Floats:
         degrees = to_degrees(points[:, 0], points[:, 1], crs)
@@ -147,12 +94,10 @@ def _project(edges: Floats, path: Integers, crs: CRS, plane: Plane) -> tuple[Flo
 
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
         vertices = np.stack([place(edges[:, 0]), place(edges[:, 1])], axis=1)
-        chord = vertices[:, 1] - vertices[:, 0]
         bulge = np.zeros(len(edges))
         for fraction in (0.25, 0.5):  # an S-shaped curve has no bulge at its middle
-            aside = place(edges[:, 0] + fraction * (edges[:, 1] - edges[:, 0])) - vertices[:, 0]
-            bulge = np.maximum(bulge, np.abs(chord[:, 0] * aside[:, 1] - chord[:, 1] * aside[:, 0]))
-        bulge /= np.maximum(np.hypot(*chord.T), 1e-9)
+            on_curve = place(edges[:, 0] + fraction * (edges[:, 1] - edges[:, 0]))
+            bulge = np.maximum(bulge, distances_to_segments(on_curve, *vertices.swapaxes(0, 1)))
         scale = np.minimum(stretch(vertices[:, 0]), stretch(vertices[:, 1]))
         pieces = np.clip(np.ceil(np.sqrt(bulge / (_TOLERANCE * scale**4))), 1, 64)
         if not rounds_left or (pieces == 1).all():
@@ -163,14 +108,8 @@ def _project(edges: Floats, path: Integers, crs: CRS, plane: Plane) -> tuple[Flo
         whole = Facets(edges, path, np.empty(0, dtype=bool))
         parts, _ = whole.split(whole.sizes / (pieces - 0.5))
         edges, path = parts.vertices, parts.owner
-    return vertices, path
+    return vertices, path, bulge
 
 
 def _this_side_of_the_globe(vertices: Floats) -> Booleans:
     return np.maximum(stretch(vertices[:, 0]), stretch(vertices[:, 1])) < _HORIZON
-
-
-def _shared(vertices: Floats, owner: Integers) -> Booleans:
-    """Edges between two parts of one polygon, as where it was cut at the antimeridian."""
-    middles = pd.DataFrame(np.round(vertices.mean(axis=1), 3)).assign(owner=owner)
-    return middles.duplicated(keep=False).to_numpy()

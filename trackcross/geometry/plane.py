@@ -6,12 +6,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import ProjError
 
 from trackcross.numeric import Floats, Integers, dot
 
 EARTH_RADIUS = 6_371_000.0
 WGS84 = "EPSG:4326"
 GLOBE = Geod(ellps="WGS84")
+_DATUM_SAMPLE = 1000  # points; the shift that PROJ chooses changes only from region to region
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,73 @@ def to_degrees(x: Floats, y: Floats, crs: CRS) -> tuple[Floats, Floats]:
     """Convert to WGS 84 longitude and latitude; infinite where the coordinate is invalid."""
     transformer = _to_degrees(CRS.from_user_input(crs))
     return (x, y) if transformer is None else transformer.transform(x, y)
+
+
+def short_way(longitudes: Floats, path: Integers | None = None) -> Floats:
+    """Let longitudes run on past ±180° along each path.
+
+    An edge from 179° E to 179° W spans two degrees; one from −180° to 180° spans all.
+    """
+    span = np.diff(longitudes, prepend=longitudes[:1])
+    turns = np.cumsum(np.where((np.abs(span) > 180) & (np.abs(span) < 360), np.sign(span), 0))
+    if path is not None and turns.any():
+        turns -= turns[np.searchsorted(path, path)]
+    return longitudes - 360 * turns
+
+
+def metres_per_unit(crs: CRS) -> float:
+    """The length of one unit of the coordinates; for degrees, at most."""
+    return crs.axis_info[0].unit_conversion_factor * (EARTH_RADIUS if crs.is_geographic else 1)
+
+
+def is_mirrored(crs: CRS, point: Floats) -> bool:
+    """Whether a map shows left as right, as one with axes south and west does (EPSG:5513)."""
+    if crs.is_geographic:
+        return False
+    x, y = (point + np.array([[0, 0], [1, 0], [0, 1]])).T
+    with np.errstate(invalid="ignore"):  # a point that is nowhere is refused when projected
+        here, along_x, along_y = unit_vectors(*to_degrees(x, y, crs))
+        return bool(np.cross(along_x - here, along_y - here) @ here < 0)
+
+
+def datum_doubt(x: Floats, y: Floats, crs: CRS, what: str) -> str | None:
+    """Say so if these coordinates reach WGS 84 by a "ballpark" shift, which ignores the datum.
+
+    PROJ falls back on one without a word: for a datum that it does not know, outside the area
+    of those it knows, or for want of a grid file.
+    """
+    crs = CRS.from_user_input(crs)
+    known, shape = np.flatnonzero(np.isfinite(x + y)), crs.ellipsoid
+    # Datums on WGS 84's own ellipsoid nearly all agree with it to a metre or two, and maps on a
+    # sphere take its longitudes and latitudes as they are.
+    if (
+        not len(known)
+        or shape is None
+        or shape.semi_major_metre == shape.semi_minor_metre
+        or abs(shape.semi_major_metre - GLOBE.a) + abs(shape.semi_minor_metre - GLOBE.b) < 1
+    ):
+        return None
+    strict = _without_ballpark(crs)
+    tried = known[:: len(known) // _DATUM_SAMPLE + 1]
+    used = np.column_stack(to_degrees(x[tried], y[tried], crs))
+    if strict is not None:
+        proper = np.column_stack(strict.transform(x[tried], y[tried]))
+        if np.isclose(used, proper, rtol=0, atol=1e-5)[np.isfinite(used)].all():
+            return None
+    return (
+        f"The {what} are in a CRS ({crs.name}, on the {shape.name} ellipsoid) with no known datum "
+        "shift to WGS 84 at their place. A ballpark shift was used, so they may lie some hundreds "
+        "of metres off against data in another CRS. Name the CRS by its EPSG code, install its "
+        "grid for PROJ, or convert them to WGS 84 in a GIS."
+    )
+
+
+@lru_cache(maxsize=32)
+def _without_ballpark(crs: CRS) -> Transformer | None:
+    try:
+        return Transformer.from_crs(crs, WGS84, always_xy=True, allow_ballpark=False)
+    except ProjError:
+        return None
 
 
 @lru_cache(maxsize=32)
