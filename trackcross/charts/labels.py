@@ -6,35 +6,18 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from trackcross.geometry.line_names import as_text, family_names, line_names
 from trackcross.units import say_distance
 
-_NAME_COLUMNS = ("line", "name", "label", ".+[_ .]name", "id", ".+[_ .]id")
-
-
-def family_names(lines: pd.DataFrame) -> pd.Series:
-    """Return each line's family as text, which is empty where it has none."""
-    if "family" not in lines:
-        return pd.Series("", index=lines.index, dtype=object)
-    return as_text(lines["family"])
-
-
-def name_column(lines: pd.DataFrame) -> str | None:
-    """Find a column whose values tell apart the lines of each family."""
-    families = family_names(lines).to_numpy()
-    for wanted in _NAME_COLUMNS:
-        for column in (
-            column for column in lines.columns if re.fullmatch(wanted, str(column).lower())
-        ):
-            names = as_text(lines[column]).to_numpy()
-            if (names != "").all() and pd.MultiIndex.from_arrays([families, names]).is_unique:
-                return column
-    return None
-
-
-def line_names(lines: pd.DataFrame) -> pd.Series:
-    """Name the lines by their name column or, where there is none, by their index."""
-    column = name_column(lines)
-    return as_text(lines.index.to_series() if column is None else lines[column])
+__all__ = [
+    "as_text",
+    "describe_line",
+    "distances",
+    "family_names",
+    "file_names",
+    "full_name",
+    "line_names",
+]
 
 
 def full_name(family: object, line: object) -> str:
@@ -65,17 +48,6 @@ def distances(lines: pd.DataFrame) -> pd.Series:
         return pd.Series(np.nan, index=lines.index)
     numbers = pd.to_numeric(lines["distance"], errors="coerce").astype(float)
     return numbers.where(np.isfinite(numbers))
-
-
-def as_text(values: pd.Series) -> pd.Series:
-    """Write values as text: nothing for a missing one, and "3" for 3.0."""
-
-    def write(value: object) -> str:
-        whole = isinstance(value, float) and value.is_integer()
-        return f"{value:.0f}" if whole else str(value)
-
-    texts = [write(value) for value in values.astype(object).where(values.notna(), "")]
-    return pd.Series(texts, index=values.index, dtype=object)
 
 
 def file_names(names: Iterable[str]) -> list[str]:

@@ -9,9 +9,10 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from trackcross.charts.labels import family_names, line_names, name_column
 from trackcross.errors import TrackcrossError, TrackcrossWarning
 from trackcross.geometry import families
+from trackcross.geometry.line_names import family_names, line_names, name_column
+from trackcross.geometry.pieces import in_pieces
 from trackcross.geometry.plane import WGS84
 from trackcross.io.lines.line_reader import read_lines
 
@@ -78,8 +79,8 @@ class LineSource:
         parts = []
         for row, name in enumerate(names):
             try:
-                length = self.settings["pieces"]
-                parts.append(families.cut_line(lines.iloc[[row]], length=length, family=name))
+                cut = in_pieces(lines.iloc[[row]], self.settings["pieces"])
+                parts.append(cut.drop(columns="line").assign(family=name))
             except TrackcrossError as error:
                 raise TrackcrossError(f"{self.origin}: cannot cut {name!r}. {error}") from None
         pieces = pd.concat(parts).rename_axis("line").reset_index()

@@ -1,0 +1,73 @@
+"""Rows of a layer that draw the same course, whose crossings a sum would count twice."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from trackcross.geometry.line_names import line_names
+from trackcross.geometry.outlines import edges_of, repeated_edges, simple_parts
+from trackcross.geometry.plane import metres_per_unit
+from trackcross.numeric import Booleans, Integers
+
+_SAME_PLACE = 0.2  # metres: two copies of a line, one rounded to six decimals of a degree
+_NAMED = 3
+
+
+def originals(lines: gpd.GeoDataFrame) -> Integers:
+    """For each row, the first with the same course, whatever its direction or its vertices.
+
+    Rows of different families are meant to be told apart, and are never the same.
+    """
+    shapes, first = lines.geometry.to_numpy(), np.arange(len(lines))
+    tolerance = _SAME_PLACE / metres_per_unit(lines.crs)
+    bounds = shapely.bounds(shapes)
+    drawn = np.flatnonzero(np.isfinite(bounds).all(axis=1))
+    middles = shapely.points((bounds[drawn, :2] + bounds[drawn, 2:]) / 2)
+    row, earlier = drawn[shapely.STRtree(middles).query(middles, "dwithin", tolerance)]
+    family, dimension = _families(lines), shapely.get_dimensions(shapes)
+    alike = (earlier < row) & (family[row] == family[earlier])
+    alike &= dimension[row] == dimension[earlier]
+    row, earlier = row[alike], earlier[alike]
+    alike = (np.abs(bounds[row] - bounds[earlier]) <= tolerance).all(axis=1)
+    row, earlier = row[alike], earlier[alike]
+    # Comparing vertex by vertex is quick, and settles nearly all.
+    same = shapely.equals_exact(shapes[row], shapes[earlier], tolerance, normalize=True)
+    same[~same] = [
+        _follows(a, b, tolerance) and _follows(b, a, tolerance)
+        for a, b in zip(shapes[row[~same]], shapes[earlier[~same]], strict=True)
+    ]
+    np.minimum.at(first, row[same], earlier[same])
+    return first
+
+
+def say_repeats(lines: gpd.GeoDataFrame, first: Integers) -> str:
+    """Name the rows that repeat another, given their ``originals``."""
+    repeats, names = np.flatnonzero(first != np.arange(len(first))), line_names(lines).to_numpy()
+    pairs = "; ".join(f"“{names[row]}” is “{names[first[row]]}”" for row in repeats[:_NAMED])
+    return (
+        f"{len(repeats):,} of {len(lines):,} lines repeat the course of another, as a road stored "
+        f"once each way does ({pairs}{'; ...' * (len(repeats) > _NAMED)})."
+    )
+
+
+def overlapping(lines: gpd.GeoDataFrame) -> Booleans:
+    """Which rows share an edge with an earlier one. Polygons may adjoin, and are not asked."""
+    parts, row = simple_parts(lines.geometry.to_numpy())
+    strings = shapely.get_dimensions(parts) == 1
+    edges, path = edges_of(parts[strings])
+    owner = row[strings][path]
+    shared = repeated_edges(edges, _families(lines)[owner]) & ~repeated_edges(edges, owner)
+    return np.bincount(owner[shared], minlength=len(lines)) > 0
+
+
+def _follows(one: shapely.Geometry, other: shapely.Geometry, tolerance: float) -> bool:
+    if shapely.get_dimensions(one) == 2 and one.geom_type != "GeometryCollection":
+        one, other = one.boundary, other.boundary or other
+    return bool(other.buffer(tolerance).covers(one))
+
+
+def _families(lines: gpd.GeoDataFrame) -> Integers:
+    if "family" not in lines:
+        return np.zeros(len(lines), dtype=np.int64)
+    return pd.factorize(lines["family"].astype(str))[0]
