@@ -1,4 +1,7 @@
+import math
+import warnings
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import geopandas
 import pytest
@@ -148,3 +151,48 @@ def test_a_damaged_hole_is_not_lost(write):
 def test_a_file_of_bare_wkt(write):
     lines = read_lines(write(f"{FENCE}\n{PARK}\n", "a.wkt"), crs=4326)
     assert list(lines.geometry) == [FENCE, PARK]
+
+
+def test_an_image_overlay_is_no_polygon(write):
+    frame = "<north>54</north><south>53</south><east>8</east><west>7</west>"
+    image = f"<Icon><href>map.png</href></Icon><LatLonBox>{frame}</LatLonBox>"
+    shape = "<LineString><coordinates>7,53 8,54</coordinates></LineString>"
+    features = f'<GroundOverlay id="1">{image}</GroundOverlay><Placemark>{shape}</Placemark>'
+    with pytest.warns(TrackcrossWarning, match="image overlay"):
+        lines = read_lines(write(f"<kml><Document>{features}</Document></kml>", "a.kml"))
+    assert list(lines.geom_type) == ["LineString"]
+
+
+@pytest.mark.parametrize(
+    ("wkt", "half_turns"),
+    [
+        ("CIRCULARSTRING (-900 0, 0 900, 900 0)", 1),
+        ("CompoundCurve Z (CircularString Z (-900 0 1, 0 900 1, 900 0 1))", 1),
+        ("MULTICURVE (CIRCULARSTRING (-900 0, 0 900, 900 0))", 1),
+        ("SRID=32632;CURVEPOLYGON (CIRCULARSTRING (-900 0, 900 0, -900 0))", 2),
+        ("MULTISURFACE (CURVEPOLYGON (CIRCULARSTRING (-900 0, 900 0, -900 0)))", 2),
+    ],
+)
+def test_arcs_are_followed_to_a_centimetre(write, wkt, half_turns):
+    arc = read_lines(write(f'name,shape\na,"{wkt}"'), crs=32632).geometry[0]
+    assert arc.length == pytest.approx(half_turns * 900 * math.pi, rel=1e-5)
+    assert shapely.Point(0, 0).distance(arc.boundary if half_turns == 2 else arc) > 899.99
+
+
+def test_a_damaged_arc_names_its_line(write):
+    with pytest.raises(TrackcrossError, match=r"line 3.*not valid WKT"):
+        read_lines(write(f'n,wkt\na,"{FENCE}"\nb,"CIRCULARSTRING (0 0, 1"'), crs=4326)
+
+
+def test_a_geodatabase_keeps_its_object_ids(tmp_path):
+    LINES.iloc[[0, 0]].to_file(tmp_path / "a.gdb", driver="OpenFileGDB", index=False)
+    assert read_lines(tmp_path / "a.gdb")["OBJECTID"].tolist() == [1, 2]
+
+
+def test_reading_in_threads_leaves_the_warning_filters_alone(tmp_path):
+    LINES.to_file(tmp_path / "a.gpkg")
+    read_lines(tmp_path / "a.gpkg")
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as threads:
+        assert all(map(len, threads.map(read_lines, [tmp_path / "a.gpkg"] * 24)))
+    assert warnings.filters == before

@@ -1,9 +1,11 @@
 """Choose and read a layer of a GeoPackage, shapefile, GeoJSON or KML file."""
 
 import json
+import re
+import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,10 +16,17 @@ from trackcross.io.containers.files import NoFixesError
 from trackcross.io.options import how_to_set
 from trackcross.io.values import quoted
 
+_ARC_STEP = 0.5  # degrees of a circular arc to an edge, which then strays by 1 cm in 1 km of radius
+_OVERLAY = re.compile(rb"<((?:\w+:)?(?:Ground|Photo|Screen)Overlay)\b(?:[^>]*/>|.*?</\1\s*>)", re.S)
+_one_at_a_time = threading.Lock()
+
 
 @contextmanager
 def legible(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Path]:
-    """Give GDAL a UTF-8 copy of a GeoJSON or KML file that was saved in another encoding."""
+    """Give GDAL a UTF-8 copy of a GeoJSON or KML file that was saved in another encoding.
+
+    The copy lacks KML's image overlays, whose frames GDAL would give as polygons.
+    """
     if path.suffix.lower() not in (".geojson", ".json", ".kml", ".gml"):
         yield path
         return
@@ -32,6 +41,10 @@ def legible(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Path
         )
     if data.startswith(b"{"):
         _check_features(data)
+    elif path.suffix.lower() == ".kml":
+        data, overlays = _OVERLAY.subn(b"", data)
+        if overlays:
+            notes.append(f"{overlays} of its features are image overlays, and were left out.")
     with TemporaryDirectory(prefix="trackcross-") as folder:
         copy = Path(folder, path.name)
         copy.write_bytes(data)
@@ -78,8 +91,7 @@ def list_layers(path: Path) -> dict[str, str | None]:
                 "a shapefile is several files, and its .shx is missing. "
                 "Keep the .shp, .shx, .dbf and .prj together."
             )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with _gdal():
         return {str(name): kind for name, kind in pyogrio.list_layers(path)}
 
 
@@ -112,17 +124,50 @@ def for_lines(name: str, value: str) -> str:
     return how_to_set(name, value).replace("(--", "(--lines-")
 
 
-def read_layer(path: Path, layer: str, encoding: str | None = None) -> Any:
-    """Read one layer. Times stay text, so that each keeps the offset it was stored with."""
+def read_layer(
+    path: Path, layer: str | None, encoding: str | None = None, *, with_id: bool = False
+) -> Any:
+    """Read one layer. Times stay text, so that each keeps the offset it was stored with.
+
+    ``with_id`` adds a database's own column of identifiers, such as OBJECTID.
+    """
     import pyogrio
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # GDAL remarks on details; shapes are checked later
-        return pyogrio.read_dataframe(
+    with _gdal():
+        name = pyogrio.read_info(path, layer=layer)["fid_column"] if with_id else ""
+        frame = pyogrio.read_dataframe(
             path,
             layer=layer,
             encoding=encoding if path.suffix.lower() == ".shp" else None,
             force_2d=True,
             on_invalid="fix",
             datetime_as_string=True,
+            fid_as_index=bool(name),
         )
+    # A GeoPackage keeps "fid" for itself, so a result with such a column might not be saved.
+    if name not in ("", "fid", *frame.columns):
+        frame.insert(0, name, frame.index)
+    return frame.reset_index(drop=True)
+
+
+@contextmanager
+def _gdal() -> Iterator[None]:
+    """Draw arcs finely, and mute GDAL's remarks on details: shapes are checked later.
+
+    Both are settings of the whole process. ``warnings.catch_warnings`` puts back a copy of all
+    the filters, which among threads may be another's; so one filter is added, and taken out.
+    """
+    import pyogrio
+
+    with _one_at_a_time:
+        step = pyogrio.get_gdal_config_option("OGR_ARC_STEPSIZE")
+        pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": _ARC_STEP})
+        warnings.filterwarnings("ignore", module=r"pyogrio\.\w+")
+        filters: Any = warnings.filters
+        ours = filters[0]
+        try:
+            yield
+        finally:
+            pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": step})
+            with suppress(ValueError):
+                filters.remove(ours)

@@ -35,19 +35,20 @@ from trackcross.io.values import quoted
 
 # What GDAL adds to every KML feature, and which only concerns its drawing.
 _KML_STYLE = ["tessellate", "extrude", "visibility", "drawOrder", "icon", "altitudeMode"]
+_DATABASES = (".gdb", ".gpkg", ".sqlite")
 
 
 def read_lines(
     source: Any, *, layer: str | None = None, crs: Any = None, encoding: str | None = None
 ) -> geopandas.GeoDataFrame:
-    """Read the lines or polygons whose crossings are wanted.
+    r"""Read the lines or polygons whose crossings are wanted.
 
     Parameters
     ----------
     source
-        A GeoPackage, GeoJSON, shapefile (also zipped), KML, KMZ, GPX or GeoParquet file; or a
-        CSV or xlsx table with a column of WKT, with end points such as lon1, lat1, lon2, lat2,
-        or with a row per vertex (line, lon, lat).
+        A GeoPackage, GeoJSON, shapefile, file geodatabase, KML, KMZ, GPX or GeoParquet file, zipped
+        or not; or a CSV or xlsx table with a column of WKT, with end points such as lon1, lat1,
+        lon2, lat2, or with a row per vertex (line, lon, lat).
     layer
         The layer, KML folder, sheet or archive member, where there are several. All the folders
         of a KML file are read unless one is named.
@@ -62,6 +63,16 @@ def read_lines(
     GeoDataFrame
         A row per feature, with its attributes, parts and holes, in the file's CRS. Points and
         empty features are left out with a warning; the index keeps each row's place in the file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, trackcross
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "fences.csv")
+    ...     _ = path.write_text("name,lon1,lat1,lon2,lat2\nnorth,7.5,53.5,7.75,53.6")
+    ...     fences = trackcross.read_lines(path)
+    >>> fences["name"].tolist(), fences.crs.name
+    (['north'], 'WGS 84')
     """
     options = ReadOptions(layer=layer, crs=crs, encoding=encoding)
     path = as_path(source)
@@ -120,7 +131,8 @@ def _read_layers(path: Path, kind: str, options: ReadOptions) -> Any:
         if options.layer is not None:
             layers = [choose_layer(path, options.layer, points=False)]
         return _all_layers(path, layers).drop(columns=_KML_STYLE, errors="ignore")
-    return read_layer(path, choose_layer(path, options.layer, points=False), options.encoding)
+    layer = choose_layer(path, options.layer, points=False)
+    return read_layer(path, layer, options.encoding, with_id=path.suffix.lower() in _DATABASES)
 
 
 def _all_layers(path: Path, layers: list[str]) -> Any:

@@ -1,6 +1,7 @@
 """Lines from a table: a column of WKT, a row per segment, or a row per vertex."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas
@@ -12,11 +13,14 @@ import shapely
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.plane import WGS84
 from trackcross.io import names, values, vocabulary
+from trackcross.io.containers.layers import read_layer
 from trackcross.io.containers.opening import open_table
 from trackcross.io.containers.table import LINE, MALFORMED, Table
 from trackcross.io.options import ReadOptions, crs_named
 
-_WKT = r"(?i)^(SRID=\d+;)?\s*(MULTI|GEOMETRYCOLLECTION|LINESTRING|POLYGON|POINT)[A-Z ]*(\(|EMPTY)"
+_CURVES = "CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|MULTICURVE|MULTISURFACE"
+_KINDS = f"MULTI|GEOMETRYCOLLECTION|LINESTRING|LINEARRING|POLYGON|POINT|{_CURVES}"
+_WKT = rf"(?i)^(SRID=\d+;)?\s*({_KINDS})[A-Z ]*(\(|EMPTY)"
 
 
 def read_line_table(path: Path, options: ReadOptions, notes: list[str]) -> geopandas.GeoDataFrame:
@@ -74,10 +78,24 @@ def _from_wkt(rows: pa.Table, name: str) -> tuple[np.ndarray, Any]:
     if len(codes) > 1:
         raise TrackcrossError(f"its lines are in several CRSs (SRID {', '.join(codes)}). Use one.")
     texts = np.array(pc.replace_substring_regex(cells, r"^SRID=\d+;", "").to_pylist(), dtype=object)
+    curved = values.mask(pc.match_substring_regex(cells, f"(?i){_CURVES}"))
     with np.errstate(all="ignore"):  # coordinates that overflow are refused later
-        shapes = shapely.force_2d(shapely.from_wkt(texts, on_invalid="ignore"))
+        shapes = shapely.from_wkt(np.where(curved, None, texts), on_invalid="ignore")
+    shapes = shapely.force_2d(shapes)
+    if curved.any():
+        shapes[curved] = _from_curves(texts[curved])
     _refuse(rows, name, shapely.is_missing(shapes) & values.filled(cells), "is not valid WKT")
     return shapes, crs_named(f"EPSG:{codes[0]}") if codes else None
+
+
+def _from_curves(texts: np.ndarray) -> np.ndarray:
+    """Have GDAL draw arcs as short edges, as it does those of a GeoPackage or a geodatabase."""
+    cells = (" ".join(text.replace('"', "'").split()) for text in texts)
+    with TemporaryDirectory(prefix="trackcross-") as folder:
+        path = Path(folder, "curves.csv")
+        rows = "".join(f'{number},"{cell}"\n' for number, cell in enumerate(cells))
+        path.write_text(f"number,WKT\n{rows}", encoding="utf-8")
+        return read_layer(path, None).geometry.to_numpy()
 
 
 def _coordinate_columns(table: Table) -> tuple[list[str], str | None]:
