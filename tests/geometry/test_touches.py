@@ -129,3 +129,12 @@ def test_a_fix_is_on_a_line_though_the_line_curves_in_the_plane(crs, start, run,
     degrees = to_degrees(*np.vstack([path, path[0]]).T, line.crs)
     plane = Plane.around(degrees[0] + 1, degrees[1])
     assert directions(plane.project(*degrees), to_facets(line, plane)) == []
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_long_line_is_crossed_by_a_fix_just_beyond_it(side):
+    line = gpd.GeoDataFrame(geometry=[shapely.LineString([(7, 61), (7.5, 61)])], crs=4326)
+    latitudes = 61 + side * np.tile([0.01, -1e-6], 30)  # 11 cm beyond
+    plane = Plane(7, 61)
+    path = plane.project(np.linspace(7.1, 7.4, 60), latitudes)
+    assert len(directions(path, to_facets(line, plane))) == 59

@@ -13,7 +13,13 @@ _NAMES = (
     *("ref", f"{_WAY}_?(number|num|nr|no)|nat_ref|int_ref"),
 )
 _LOOSE_NAMES = (".+name|.+naam|nom_.+|name_.+",)  # may be a county's or an owner's
-_IDENTIFIERS = ("id", "object_?id(_1)?|oid", "osm_?id", "(ogc_)?fid|gid", ".+_id|(linear|global)id")
+_IDENTIFIERS = (
+    "id",
+    "object_?id(_1)?|oid",
+    "osm_?id",
+    "(ogc_)?fid|gid|fid_.+",
+    ".+_id|(linear|global)id",
+)
 
 
 def line_names(lines: pd.DataFrame) -> pd.Series:

@@ -10,13 +10,11 @@ from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.geometry.outlines import edges_of, strings_of
 from trackcross.geometry.outlines import outlines as _outlines
-from trackcross.geometry.pairs import distances_to_segments
 from trackcross.geometry.plane import Plane, stretch, to_degrees
 from trackcross.geometry.touches import ProjectedFacets
 from trackcross.numeric import Booleans, Floats, Integers
 
 _TOLERANCE = 0.1  # metres between a projected edge and its facets
-_ROUND_TRIP = 1e-4  # metres that a point may move on its way through another CRS
 _MOST_ROUNDS = 8
 _HORIZON = 100.0  # stretch; beyond it lies the antipode, which projects to infinity
 
@@ -53,12 +51,10 @@ def require_crs(crs: CRS | None, what: str) -> None:
 def to_facets(lines: gpd.GeoDataFrame, plane: Plane) -> Facets:
     """One surface per row. Edges are straight in the layer's CRS; forward enters a polygon."""
     edges, owner, closed = _outlines(lines)
-    vertices, owner, bulge = _project(edges, owner, lines.crs, plane)
+    vertices, owner, heights = _project(edges, owner, lines.crs, plane)
     kept = (vertices[:, 0] != vertices[:, 1]).any(axis=1) & _this_side_of_the_globe(vertices)
-    margins = np.zeros(len(lines))
-    np.maximum.at(margins, owner, np.minimum(bulge, _TOLERANCE))
-    # The bulge was measured at two places only, and can be a little more between them.
-    return ProjectedFacets(vertices[kept], owner[kept], closed, 1.1 * margins + _ROUND_TRIP)
+    heights = np.clip(heights[kept], -_TOLERANCE, _TOLERANCE)
+    return ProjectedFacets(vertices[kept], owner[kept], closed, heights)
 
 
 def outlines(lines: gpd.GeoDataFrame) -> tuple[np.ndarray, Integers]:
@@ -77,7 +73,7 @@ def simplified(facets: Facets, tolerance: float) -> Facets:
 def _project(
     edges: Floats, path: Integers, crs: CRS, plane: Plane
 ) -> tuple[Floats, Integers, Floats]:
-    """Project edges, cutting them until they follow their curves; also say how closely."""
+    """Project edges, cutting them until they follow their curves; also give their ``heights``."""
 
     def place(points: Floats) -> Floats:
         degrees = to_degrees(points[:, 0], points[:, 1], crs)
@@ -94,10 +90,14 @@ def _project(
 
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
         vertices = np.stack([place(edges[:, 0]), place(edges[:, 1])], axis=1)
-        bulge = np.zeros(len(edges))
-        for fraction in (0.25, 0.5):  # an S-shaped curve has no bulge at its middle
-            on_curve = place(edges[:, 0] + fraction * (edges[:, 1] - edges[:, 0]))
-            bulge = np.maximum(bulge, distances_to_segments(on_curve, *vertices.swapaxes(0, 1)))
+        chord = vertices[:, 1] - vertices[:, 0]
+        length, heights = np.hypot(*chord.T), np.empty((len(edges), 2))
+        for column, fraction in enumerate((0.25, 0.5)):  # an S-curve has no bulge at its middle
+            aside = place(edges[:, 0] + fraction * (edges[:, 1] - edges[:, 0])) - vertices[:, 0]
+            heights[:, column] = chord[:, 1] * aside[:, 0] - chord[:, 0] * aside[:, 1]
+        heights /= np.maximum(length, 1e-9)[:, None]
+        # An edge right round the globe ends where it began.
+        bulge = np.where(length < 1e-6, np.hypot(*aside.T), np.maximum(*np.abs(heights).T))
         scale = np.minimum(stretch(vertices[:, 0]), stretch(vertices[:, 1]))
         pieces = np.clip(np.ceil(np.sqrt(bulge / (_TOLERANCE * scale**4))), 1, 64)
         if not rounds_left or (pieces == 1).all():
@@ -108,7 +108,7 @@ def _project(
         whole = Facets(edges, path, np.empty(0, dtype=bool))
         parts, _ = whole.split(whole.sizes / (pieces - 0.5))
         edges, path = parts.vertices, parts.owner
-    return vertices, path, bulge
+    return vertices, path, heights
 
 
 def _this_side_of_the_globe(vertices: Floats) -> Booleans:

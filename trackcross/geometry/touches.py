@@ -7,6 +7,7 @@ starts or ends in a contact was seen on one side only, and has not crossed there
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +18,8 @@ from trackcross.geometry.pairs import distances_to_segments, near_pairs
 from trackcross.numeric import Booleans, Floats, Integers, dot, taken
 
 _ROUNDING = 1e-12  # share of a coordinate's size that arithmetic may have lost
+_ROUND_TRIP = 1e-4  # metres that a point may move on its way through another CRS
+_CURVE_ERROR = 0.01  # share of its bulge to which the course of a curve is known
 _BOW = 1e-3  # share of its length by which a step of 40 km parts from a parallel of latitude
 _PROBE = 0.382  # where a step is tested: no simple fraction, which a grid could put on a line
 
@@ -25,8 +28,29 @@ _PROBE = 0.382  # where a step is tested: no simple fraction, which a grid could
 class ProjectedFacets(Facets):
     """Facets that stand in for curves."""
 
-    margins: Floats
-    """For each surface, how far its true course may lie from its facets."""
+    heights: Floats
+    """How far the curve lies along each facet's normal, at a quarter and at half its length."""
+
+    @cached_property
+    def margins(self) -> Floats:
+        """For each surface, how far its true course may lie from its facets."""
+        margins = np.zeros(self.surfaces)
+        np.maximum.at(margins, self.owner, np.abs(self._height(self.heights, 0.75)))
+        np.maximum.at(margins, self.owner, np.maximum(*np.abs(self.heights).T))
+        return 1.1 * margins + _ROUND_TRIP
+
+    def on_the_curve(self, points: Floats, facet: Integers) -> Booleans:
+        """Whether points beside these facets lie on the line as it was drawn."""
+        start, end = self.vertices[facet].swapaxes(0, 1)
+        along = np.clip(dot(points - start, end - start) / self.sizes[facet] ** 2, 0, 1)
+        off = dot(points - start, self.normals[facet]) - self._height(self.heights[facet], along)
+        return np.abs(off) <= _CURVE_ERROR * self.margins[self.owner[facet]] + _ROUND_TRIP
+
+    @staticmethod
+    def _height(heights: Floats, along: float | Floats) -> Floats:
+        """The cubic through a facet's ends and its two heights."""
+        quarter, half = heights[:, 0] * 16 / 3, heights[:, 1] * 4
+        return along * (1 - along) * (half + (half - quarter) * (4 * along - 2))
 
 
 class Paths(Protocol):
@@ -151,8 +175,9 @@ class _Contacts:
         stays[pair] = self._lie_on(probes, surface, bow)
         return stays
 
-    def _lie_on(self, points: Floats, surface: Integers, slack: float | Floats = 0.0) -> Booleans:
-        facets, margins = self.facets, self.margins[surface] + slack
+    def _lie_on(self, points: Floats, surface: Integers, slack: Floats | None = None) -> Booleans:
+        """Whether points are on the true course; or, given ``slack``, about that near it."""
+        facets, margins = self.facets, self.margins[surface] + (0 if slack is None else slack)
         found = np.zeros(len(points), dtype=bool)
         for point, facet in near_pairs(points, points, margins, facets):
             point, facet = taken(
@@ -164,7 +189,10 @@ class _Contacts:
                 away = distances_to_segments(places, corners[:, 0], corners[:, 1])
             elif facets.dimension == 3:
                 away = np.maximum(away, -_inside_triangles(places, corners, normals))
-            found[point[away <= margins[point]]] = True
+            near = away <= margins[point]
+            if slack is None and isinstance(facets, ProjectedFacets):
+                near &= facets.on_the_curve(places, facet)
+            found[point[near]] = True
         return found
 
 
