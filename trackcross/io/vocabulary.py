@@ -75,7 +75,8 @@ END_WORDS = (
     *(("1", "2"), ("0", "1"), ("start", "end"), ("from", "to"), ("a", "b")),
     *(("begin", "end"), ("start", "stop"), ("start", "finish"), ("", "end"), ("", "2")),
 )
-LINE_NAMES = "line line-id line-name transect transect-id segment segment-id fence name label id"
+LINE_NAMES = """line line-id line-name transect transect-id segment segment-id fence name label id
+    road road-name street street-name route ref objectid"""
 TAG_NAMES = _TAGS
 LOOSE_ANIMAL_NAMES = _LOOSE_ANIMALS
 

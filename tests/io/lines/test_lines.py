@@ -1,4 +1,5 @@
 import math
+import shutil
 import warnings
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -186,7 +187,10 @@ def test_a_damaged_arc_names_its_line(write):
 
 def test_a_geodatabase_keeps_its_object_ids(tmp_path):
     LINES.iloc[[0, 0]].to_file(tmp_path / "a.gdb", driver="OpenFileGDB", index=False)
-    assert read_lines(tmp_path / "a.gdb")["OBJECTID"].tolist() == [1, 2]
+    with_folder = shutil.make_archive(tmp_path / "b.gdb", "zip", tmp_path, "a.gdb")
+    without = shutil.make_archive(tmp_path / "c", "zip", tmp_path / "a.gdb")
+    for source in (tmp_path / "a.gdb", with_folder, without):
+        assert read_lines(source)["OBJECTID"].tolist() == [1, 2]
 
 
 def test_reading_in_threads_leaves_the_warning_filters_alone(tmp_path):

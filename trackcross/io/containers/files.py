@@ -21,6 +21,7 @@ _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _SUFFIXES = (
     *(*TEXT_SUFFIXES, *LAYER_SUFFIXES, *_COMPRESSED_SUFFIXES),
     *(".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".geoparquet", ".pq", ".gpx", ".zip", ".kmz"),
+    ".gdb",
 )
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DEEPEST_ARCHIVE = 3
@@ -192,6 +193,11 @@ def _extract(path: Path, label: str, folder: Path) -> list[tuple[Path, str]]:
         if any(member.flag_bits & 1 for member in archive.infolist()):
             raise TrackcrossError("the archive has a password. Unpack it first.")
         archive.extractall(folder)
+    if any(folder.glob("*.gdbtable")):  # the contents of a geodatabase, zipped without its folder
+        contents = list(folder.iterdir())
+        (database := folder / f"{stem(path.name)}.gdb").mkdir()
+        for file in contents:
+            file.rename(database / file.name)
     members = _data_files(folder)
     if not members:
         raise NoFixesError("the archive holds no data file (CSV, xlsx, shapefile, ...).")
@@ -208,7 +214,11 @@ def _expand(path: Path) -> list[Path]:
     if not any(mark in str(path) for mark in "*?["):
         raise missing_file(path)
     hits = [Path(hit) for hit in sorted(glob.glob(str(path), recursive=True))]
-    files = [file for hit in hits for file in (_data_files(hit) if hit.is_dir() else [hit])]
+    files = [
+        file
+        for hit in hits
+        for file in (_data_files(hit) if hit.is_dir() and hit.suffix.lower() != ".gdb" else [hit])
+    ]
     files = [file for file in files if not _is_litter(file.name) and not _is_sidecar(file)]
     if not files:
         raise TrackcrossError(f"{path}: no file matches this pattern.")
@@ -219,8 +229,7 @@ def _data_files(folder: Path) -> list[Path]:
     return sorted(
         path
         for path in folder.rglob("*")
-        if path.suffix.lower() in _SUFFIXES
-        and path.is_file()
+        if (path.suffix.lower() in _SUFFIXES if path.is_file() else path.suffix.lower() == ".gdb")
         and not any(_is_litter(part) for part in path.relative_to(folder).parts)
     )
 

@@ -3,9 +3,8 @@
 import json
 import re
 import threading
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.io.containers.encoding import as_utf8
 from trackcross.io.containers.files import NoFixesError
+from trackcross.io.containers.remarks import no_remarks
 from trackcross.io.options import how_to_set
 from trackcross.io.values import quoted
 
@@ -45,7 +45,7 @@ def legible(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Path
         data, overlays = _OVERLAY.subn(b"", data)
         if overlays:
             notes.append(f"{overlays} of its features are image overlays, and were left out.")
-    with TemporaryDirectory(prefix="trackcross-") as folder:
+    with TemporaryDirectory(prefix="trackcross-", ignore_cleanup_errors=True) as folder:
         copy = Path(folder, path.name)
         copy.write_bytes(data)
         yield copy
@@ -91,7 +91,7 @@ def list_layers(path: Path) -> dict[str, str | None]:
                 "a shapefile is several files, and its .shx is missing. "
                 "Keep the .shp, .shx, .dbf and .prj together."
             )
-    with _gdal():
+    with no_remarks():
         return {str(name): kind for name, kind in pyogrio.list_layers(path)}
 
 
@@ -133,7 +133,7 @@ def read_layer(
     """
     import pyogrio
 
-    with _gdal():
+    with _fine_arcs(), no_remarks():  # GDAL remarks on details; shapes are checked later
         name = pyogrio.read_info(path, layer=layer)["fid_column"] if with_id else ""
         frame = pyogrio.read_dataframe(
             path,
@@ -151,23 +151,14 @@ def read_layer(
 
 
 @contextmanager
-def _gdal() -> Iterator[None]:
-    """Draw arcs finely, and mute GDAL's remarks on details: shapes are checked later.
-
-    Both are settings of the whole process. ``warnings.catch_warnings`` puts back a copy of all
-    the filters, which among threads may be another's; so one filter is added, and taken out.
-    """
+def _fine_arcs() -> Iterator[None]:
+    """GDAL's step along an arc is a setting of the whole process, so it is put back."""
     import pyogrio
 
     with _one_at_a_time:
         step = pyogrio.get_gdal_config_option("OGR_ARC_STEPSIZE")
         pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": _ARC_STEP})
-        warnings.filterwarnings("ignore", module=r"pyogrio\.\w+")
-        filters: Any = warnings.filters
-        ours = filters[0]
         try:
             yield
         finally:
             pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": step})
-            with suppress(ValueError):
-                filters.remove(ours)

@@ -91,7 +91,7 @@ def _from_wkt(rows: pa.Table, name: str) -> tuple[np.ndarray, Any]:
 def _from_curves(texts: np.ndarray) -> np.ndarray:
     """Have GDAL draw arcs as short edges, as it does those of a GeoPackage or a geodatabase."""
     cells = (" ".join(text.replace('"', "'").split()) for text in texts)
-    with TemporaryDirectory(prefix="trackcross-") as folder:
+    with TemporaryDirectory(prefix="trackcross-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "curves.csv")
         rows = "".join(f'{number},"{cell}"\n' for number, cell in enumerate(cells))
         path.write_text(f"number,WKT\n{rows}", encoding="utf-8")
