@@ -4,8 +4,9 @@ import pytest
 import shapely
 from shapely import MultiLineString, MultiPolygon, Polygon, box
 
+from trackcross import TrackcrossError
 from trackcross.geometry.intersections import find_crossings
-from trackcross.geometry.lines import to_facets
+from trackcross.geometry.lines import as_lines, to_facets
 from trackcross.geometry.pieces import in_pieces
 from trackcross.geometry.plane import Plane, datum_doubt, to_degrees
 
@@ -98,3 +99,9 @@ def test_mending_one_row_leaves_the_others_alone():
 def test_a_ballpark_datum_shift_is_noticed(crs, place, doubted):
     x, y = np.array([place, place], float).T
     assert (datum_doubt(x, y, crs, "lines") is not None) == doubted
+
+
+@pytest.mark.parametrize("y", [200, np.inf])
+def test_a_vertex_that_is_nowhere_is_refused_before_any_mending(y):
+    with pytest.raises(TrackcrossError, match="nowhere in their CRS"):
+        as_lines(gpd.GeoSeries([Polygon([(0, 0), (1, y), (1, 1)])], crs=4326))

@@ -30,7 +30,7 @@ def line_names(lines: pd.DataFrame) -> pd.Series:
     ['ELM RD, OBJECTID 1', 'OAK RD', 'ELM RD, OBJECTID 3']
     """
     if (column := name_column(lines)) is not None:
-        return as_text(lines[column])
+        return pd.Series(_texts(lines, column), index=lines.index, dtype=object)
     families, numbers = family_names(lines).to_numpy(), as_text(lines.index.to_series()).to_numpy()
     names = np.full(len(lines), "", dtype=object)
     for column in _columns(lines, _NAMES) or _most_telling(lines, _LOOSE_NAMES):
@@ -94,7 +94,7 @@ def _most_telling(lines: pd.DataFrame, patterns: tuple[str, ...]) -> list[str]:
 
 
 def _texts(lines: pd.DataFrame, column: str) -> np.ndarray:
-    return np.array([text.strip() for text in as_text(lines[column])], dtype=object)
+    return np.array([" ".join(text.split()) for text in as_text(lines[column])], dtype=object)
 
 
 def _unclear(families: np.ndarray, names: np.ndarray) -> np.ndarray:

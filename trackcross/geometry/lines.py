@@ -15,6 +15,7 @@ from trackcross.geometry.touches import ProjectedFacets
 from trackcross.numeric import Booleans, Floats, Integers
 
 _TOLERANCE = 0.1  # metres between a projected edge and its facets
+_MOST_DEGREES = (540, 90)  # longitudes may run on past the antimeridian
 _MOST_ROUNDS = 8
 _HORIZON = 100.0  # stretch; beyond it lies the antipode, which projects to infinity
 
@@ -37,7 +38,19 @@ def as_lines(lines: object) -> gpd.GeoDataFrame:
             f"Line {lines.index[points][0]} is a point, which cannot be crossed. Remove the "
             "points, or draw circles round them with trackcross.rings."
         )
+    places = shapely.get_coordinates(lines.geometry.array)
+    valid = np.abs(places) <= _MOST_DEGREES if lines.crs.is_geographic else np.isfinite(places)
+    _require_valid(places, valid, lines.crs)
     return lines
+
+
+def _require_valid(points: Floats, valid: Booleans, crs: CRS) -> None:
+    if not valid.all():
+        x, y = points[~valid.all(axis=1)][0]
+        raise TrackcrossError(
+            f"The lines have a point at x = {x:g}, y = {y:g}, which is nowhere in their CRS "
+            f"({crs.name}). Check the CRS, and that longitude and latitude are not swapped."
+        )
 
 
 def require_crs(crs: CRS | None, what: str) -> None:
@@ -77,15 +90,7 @@ def _project(
 
     def place(points: Floats) -> Floats:
         degrees = to_degrees(points[:, 0], points[:, 1], crs)
-        invalid = ~(
-            np.isfinite(degrees[0]) & (np.abs(degrees[0]) <= 540) & (np.abs(degrees[1]) <= 90)
-        )
-        if invalid.any():
-            x, y = points[invalid][0]
-            raise TrackcrossError(
-                f"The lines have a point at x = {x:g}, y = {y:g}, which is nowhere in their CRS "
-                f"({crs.name}). Check the CRS, and that longitude and latitude are not swapped."
-            )
+        _require_valid(points, np.abs(np.column_stack(degrees)) <= _MOST_DEGREES, crs)
         return np.clip(plane.project(*degrees), -1e12, 1e12)
 
     for rounds_left in range(_MOST_ROUNDS, -1, -1):

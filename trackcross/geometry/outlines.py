@@ -64,10 +64,15 @@ def outlines(lines: gpd.GeoDataFrame) -> Outlines:
 def edges_of(paths: np.ndarray, *, geographic: bool = False) -> tuple[Floats, Integers]:
     """The edges of LineStrings or rings, and the path that each is of."""
     points, path = shapely.get_coordinates(paths, return_index=True)
+    drawn = points[:, 0].copy()
     if geographic:
-        points[:, 0] = short_way(points[:, 0], path)
+        points[:, 0] = short_way(drawn, path)
     joined = np.flatnonzero((path[1:] == path[:-1]) & (points[1:] != points[:-1]).any(axis=1))
-    return np.stack([points[joined], points[joined + 1]], axis=1), path[joined]
+    edges = np.stack([points[joined], points[joined + 1]], axis=1)
+    if geographic:  # a line that winds round a pole must not run on for ever
+        turns = np.trunc(edges[:, 0, 0] / 360) * (np.abs(drawn[joined]) <= 360)
+        edges[:, :, 0] -= 360 * np.where(np.abs(edges[:, 0, 0]) > 360, turns, 0)[:, None]
+    return edges, path[joined]
 
 
 def strings_of(edges: Floats, owner: Integers) -> tuple[np.ndarray, Integers]:
@@ -104,13 +109,12 @@ def _merged(polygons: np.ndarray, row: Integers, crs: CRS) -> tuple[np.ndarray, 
     """Redraw the rows whose parts overlap, adjoin or cross themselves as the area they cover."""
     if not len(polygons):
         return polygons, row
-    # Those left as they are: rings round a pole, and coordinates that will be refused.
-    flat = np.isfinite(shapely.length(polygons))
+    flat = np.ones(len(polygons), dtype=bool)  # rings round a pole are not, and stay as they are
     if crs.is_geographic:
         polygons = polygons.copy()
         west, _, east, _ = shapely.bounds(polygons).T
         home = west[np.searchsorted(row, row)]
-        for number in np.flatnonzero(flat & (np.maximum(east - home, home - west) > 180)):
+        for number in np.flatnonzero(np.maximum(east - home, home - west) > 180):
             polygons[number], flat[number] = _unwrapped(polygons[number], home[number])
     gap = _SLIVER / metres_per_unit(crs)
     several = np.flatnonzero(flat & (np.bincount(row)[row] > 1))

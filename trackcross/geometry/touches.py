@@ -74,7 +74,8 @@ def path_crossings(steps: Paths, facets: Facets) -> Hits:
     if not len(hits.step):
         return hits
     contacts = _Contacts(steps.path, steps.position, facets)
-    doubtful = contacts.may_hold(*taken(hits.step, steps.starts, steps.ends), hits.facet)
+    starts, ends = taken(hits.step, steps.starts, steps.ends)
+    doubtful = contacts.may_hold(starts, ends, hits.facet)
     if not doubtful.any():
         return hits
     fix = steps.first[hits.step]

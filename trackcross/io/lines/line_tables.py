@@ -80,7 +80,7 @@ def _from_wkt(rows: pa.Table, name: str) -> tuple[np.ndarray, Any]:
     texts = np.array(pc.replace_substring_regex(cells, r"^SRID=\d+;", "").to_pylist(), dtype=object)
     curved = values.mask(pc.match_substring_regex(cells, f"(?i){_CURVES}"))
     with np.errstate(all="ignore"):  # coordinates that overflow are refused later
-        shapes = shapely.from_wkt(np.where(curved, None, texts), on_invalid="ignore")
+        shapes = shapely.from_wkt(np.where(curved, "", texts), on_invalid="ignore")
     shapes = shapely.force_2d(shapes)
     if curved.any():
         shapes[curved] = _from_curves(texts[curved])
