@@ -19,9 +19,12 @@ from pathlib import Path
 import geopandas as gpd
 
 import trackcross
+from trackcross.geometry.lines import to_facets
+from trackcross.io.options import ReadOptions
+from trackcross.methods.kac_rice.method import KacRice
 from trackcross.methods.kac_rice.on_tracks import daily_grid_table, speed_projection_table
-from trackcross.results.analysis import Study
-from trackcross.study.settings import Options
+from trackcross.results.keywords import Options
+from trackcross.study.preparation import prepare_tracks
 
 HERE = Path(__file__).parent
 SAMPLE = HERE.parent / "sample_data"
@@ -42,10 +45,13 @@ def time_trackcross(tracks: gpd.GeoDataFrame, lines: gpd.GeoDataFrame, resting: 
 
 def time_r(tracks: gpd.GeoDataFrame, lines: gpd.GeoDataFrame) -> float:
     options = Options.from_keywords(day_steps=DAY_STEPS)
-    with Study(tracks, lines, options) as study, tempfile.TemporaryDirectory() as folder:
-        steps = study.whole().moving
-        grid = daily_grid_table(steps, study.clock, options.plug_in)
-        nodes = speed_projection_table(steps, study.facets, study.clock, options.plug_in)
+    with (
+        prepare_tracks(tracks, options.settings, ReadOptions()) as prepared,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        steps, rules, tuning = prepared.whole().moving, prepared.rules, options.of(KacRice())
+        grid = daily_grid_table(steps, rules.clock, tuning)
+        nodes = speed_projection_table(steps, to_facets(lines, rules.plane), rules.clock, tuning)
         files = [Path(folder, "grid.csv"), Path(folder, "nodes.csv")]
         grid[["slice", "x", "y"]].to_csv(files[0], index=False)
         nodes[["x", "y"]].to_csv(files[1], index=False)

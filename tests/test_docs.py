@@ -1,14 +1,12 @@
 import re
 import shutil
-from dataclasses import fields
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
 import trackcross
-from trackcross.methods.kac_rice.tuning import PlugInOptions
-from trackcross.study.settings import Options
+from trackcross.results.keywords import OPTION_FIELDS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -44,7 +42,7 @@ def test_links_lead_somewhere(name):
 
 
 def test_every_public_name_and_option_is_in_the_manual():
-    options = [option.name for option in fields(Options) + fields(PlugInOptions)]
+    options = OPTION_FIELDS
     manual = text("api.md") + text("method.md")
-    for name in {*trackcross.__all__, *trackcross.plot.__all__, *options} - {"plug_in"}:
+    for name in {*trackcross.__all__, *trackcross.plot.__all__, *options}:
         assert f"`{name}`" in manual or f"`{name}=" in manual, name

@@ -2,13 +2,13 @@ from . import arrays as arrays
 from . import plot as plot
 from . import simulation as simulation
 from .api.difference import crossing_difference as crossing_difference
-from .api.how_often import crossing_points as crossing_points
-from .api.how_often import crossing_profile as crossing_profile
 from .api.how_often import crossings as crossings
-from .api.how_often import speed_projections as speed_projections
+from .api.profile import crossing_points as crossing_points
+from .api.profile import crossing_profile as crossing_profile
 from .api.thinning import thinning_check as thinning_check
 from .api.track_views import clean_tracks as clean_tracks
 from .api.track_views import daily_grid as daily_grid
+from .api.track_views import speed_projections as speed_projections
 from .api.track_views import to_trajectories as to_trajectories
 from .errors import TrackcrossError as TrackcrossError
 from .errors import TrackcrossWarning as TrackcrossWarning

@@ -9,7 +9,14 @@ class TrackcrossError(ValueError):
 
 
 class TrackcrossWarning(UserWarning):
-    """A reason not to trust a result, or a guess that the user should know about."""
+    """A reason not to trust a result, or a guess that the user should know about.
+
+    ``code`` names its kind, and stays the same in every release.
+    """
+
+    def __init__(self, message: str = "", code: str = "") -> None:
+        super().__init__(message)
+        self.code = code
 
 
 def suggest(given: object, known: Iterable[object]) -> str:

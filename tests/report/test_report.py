@@ -196,9 +196,9 @@ def test_an_interrupted_run_leaves_earlier_results(run, tracks_file, tmp_path, m
     run(*command)
     files = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
 
-    def interrupt(findings):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("trackcross.report.folder.draw_figures", interrupt)
+    monkeypatch.setattr("trackcross.report.folder.report_page", interrupt)
     assert run(*command, "--max-gap", "11min").code == 130
     assert files == {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}

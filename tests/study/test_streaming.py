@@ -9,9 +9,9 @@ import pytest
 
 import trackcross
 from trackcross import TrackcrossError, crossings
+from trackcross.methods import stepwise
 from trackcross.methods.stepwise import tally_portion
-from trackcross.results import analysis
-from trackcross.study import intake, prepared
+from trackcross.study import intake, preparation
 
 NUMBERS = ["rate", "low", "high", "rate_forward", "total", "tracked_days", "observed"]
 
@@ -55,10 +55,10 @@ def test_streamed_files_give_the_in_memory_result(
         "time": table["time"].dt.floor("31h").to_numpy(),
         "rows at random": np.random.default_rng(0).integers(0, 4, len(table)),
     }
-    monkeypatch.setattr(prepared, "SAMPLE_SIZE", 2000)
+    monkeypatch.setattr(preparation, "SAMPLE_SIZE", 2000)
     expected = crossings(trackcross.read_tracks(table), families[::9], method=method, by=by)
     monkeypatch.setattr(intake, "_BYTES_IN_MEMORY", 0)
-    monkeypatch.setattr(prepared, "PORTION_SIZE", 700)
+    monkeypatch.setattr(preparation, "PORTION_SIZE", 700)
     monkeypatch.setattr("trackcross.study.portions._BORROWED", 10)
     files, work = written(table, keys[split], tmp_path / "tracks"), tmp_path / "work"
     work.mkdir()
@@ -98,7 +98,7 @@ def test_a_worker_killed_mid_run_changes_nothing(table, families, client, tmp_pa
         assert os.getpid() != tester
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    monkeypatch.setattr(analysis, "tally_portion", die_once)
+    monkeypatch.setattr(stepwise, "tally_portion", die_once)
     assert_same(crossings(tracks, families, scheduler=client), expected)
     assert mark.exists()
 

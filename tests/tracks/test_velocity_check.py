@@ -90,25 +90,29 @@ def test_the_harriers_fastest_steps_bound_the_unit(real_data):
     duration, moved, speed, heading = steps_of(
         read_tracks(real_data / "tracks/harrier_2013.csv.gz")
     )
-    assert [f.kind for f in check_velocities(duration, moved, speed * 3.6, heading)] == [
-        "speed unit"
+    assert [f.code for f in check_velocities(duration, moved, speed * 3.6, heading)] == [
+        "speed_unit"
     ]
 
 
 @pytest.mark.parametrize(
     ("change", "kind", "words"),
     [
-        (lambda speed, heading: (speed * 3.6, heading), "speed unit", '"km/h"'),
-        (lambda speed, heading: (speed * 1.944, heading), "speed unit", "too large"),
-        (lambda speed, heading: (speed * 3600, heading), "speed unit", '"m/h"'),
-        (lambda speed, heading: (speed * 100, heading), "speed unit", '"cm/s"'),
-        (lambda speed, heading: (speed / 3.6, heading), "speed unit", "too small"),
-        (lambda speed, heading: (speed * 0, heading), "constant speed", "placeholder"),
-        (lambda speed, heading: (speed, heading * 0), "constant heading", "placeholder"),
-        (lambda speed, heading: (speed, np.radians(heading)), "radians", '"radians"'),
-        (lambda speed, heading: (speed, (heading + 180) % 360), "reversed", "180°"),
-        (lambda speed, heading: (speed, (90 - heading) % 360), "from east", "degrees-from-east"),
-        (lambda speed, heading: (speed, heading * 1234.5 % 360), "unrelated", "compass"),
+        (lambda speed, heading: (speed * 3.6, heading), "speed_unit", '"km/h"'),
+        (lambda speed, heading: (speed * 1.944, heading), "speed_unit", "too large"),
+        (lambda speed, heading: (speed * 3600, heading), "speed_unit", '"m/h"'),
+        (lambda speed, heading: (speed * 100, heading), "speed_unit", '"cm/s"'),
+        (lambda speed, heading: (speed / 3.6, heading), "speed_unit", "too small"),
+        (lambda speed, heading: (speed * 0, heading), "placeholder_velocities", "placeholder"),
+        (lambda speed, heading: (speed, heading * 0), "placeholder_velocities", "placeholder"),
+        (lambda speed, heading: (speed, np.radians(heading)), "heading_unit", '"radians"'),
+        (lambda speed, heading: (speed, (heading + 180) % 360), "heading_turned", "180°"),
+        (
+            lambda speed, heading: (speed, (90 - heading) % 360),
+            "heading_turned",
+            "degrees-from-east",
+        ),
+        (lambda speed, heading: (speed, heading * 1234.5 % 360), "unrelated_headings", "compass"),
     ],
 )
 def test_faults_are_found_in_a_random_sample_of_steps(colony, change, kind, words):
@@ -116,8 +120,8 @@ def test_faults_are_found_in_a_random_sample_of_steps(colony, change, kind, word
     chosen = np.random.default_rng(0).permutation(len(steps[0]))[:4000]
     duration, displacement, speed, heading = (part[chosen] for part in steps)
     (finding,) = check_velocities(duration, displacement, *change(speed, heading))
-    assert (finding.kind, finding.unusable) == (kind, True)
-    assert words in finding.message
+    assert (finding.code, finding.severity.value) == (kind, "unusable")
+    assert words in finding.sentence
 
 
 @pytest.mark.parametrize("shift", [0, 1])
@@ -127,4 +131,4 @@ def test_velocities_computed_between_fixes(shift):
     heading = np.degrees(np.arctan2(*displacement.T)) % 360
     kept = slice(shift, len(duration) - 1 + shift)
     (finding,) = check_velocities(duration[kept], displacement[kept], ends(speed), ends(heading))
-    assert finding.kind == "computed"
+    assert finding.code == "computed_velocities"

@@ -1,22 +1,32 @@
-"""The difference in rate between two groups."""
+"""Does one group cross more often than another?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from trackcross.api.how_often import announced, open_study
+from trackcross.api.arguments import analysed, documented
+from trackcross.coded_warnings import CodedWarning, recorded
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.numeric import Floats
 from trackcross.rates.group_rates import GroupRates
 from trackcross.rates.intervals import difference_interval
-from trackcross.results.rate_table import group_keys, label, on_lines
+from trackcross.results.rate_table import group_keys, label, on_lines, warning_columns
+from trackcross.units import Distance, Duration, Speed
 
-_MOST_CORRELATION = 0.99
+_MOST_CORRELATION = 0.99  # two groups never move as one, however alike their few units are
+
+_UNLIKE_HOURS = CodedWarning(
+    "groups_differ_in_hours",
+    "The groups were tracked for {first:.1f} and {second:.1f} hours of the day, and each rate "
+    "covers its own hours alone.",
+)
 
 
+@documented
 def crossing_difference(
     tracks: Any,
     lines: gpd.GeoDataFrame | gpd.GeoSeries,
@@ -24,51 +34,79 @@ def crossing_difference(
     by: str,
     groups: Sequence[Any] | None = None,
     method: str | None = None,
+    max_gap: Duration | None = None,
+    max_speed: Speed | None = None,
+    day_zone: str | None = None,
+    day_start: int | str | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    bandwidth: Distance | None = None,
+    rest_speed: Speed | None = None,
+    reading: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> gpd.GeoDataFrame:
     """Estimate, for each line, the first group's rate less the second's.
 
-    ``by`` is one key as in `crossings`. ``groups`` names the two values to compare; it may be left
-    out if there are only two, which are then taken in sorted order. Animals or days that are in
-    both groups are resampled as pairs.
+    Animals or days that are in both groups are resampled as pairs.
 
-    Returns the lines with ``first`` and ``second`` (the groups), ``rate_first``, ``rate_second``,
-    ``difference``, its 95% interval ``low`` and ``high``, and ``warning``.
+    Parameters
+    ----------
+    {tracks}
+    {lines}
+    by
+        One key, as in `crossings`.
+    groups
+        The two values to compare. If there are only two, they may be left out, and are taken in
+        sorted order.
+    method
+        As in `crossings`.
+    {options}
+
+    Returns
+    -------
+    GeoDataFrame
+        The lines with ``first`` and ``second`` (the groups), ``rate_first``, ``rate_second``,
+        ``difference``, its 95% interval ``low`` and ``high``, ``warning`` and ``warning_codes``.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("10 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="5 km", count=2)
+    >>> trackcross.crossing_difference(tracks, rings, by="animal")["first"].tolist()
+    ['gull-1', 'gull-1']
     """
     keys = group_keys(by)
     if len(keys) != 1:
         raise TrackcrossError('by must be one name, such as "sex". Combine columns beforehand.')
-    with open_study(tracks, lines, options, keys) as study:
-        method = study.resolve(method)
-        estimates = study.estimates(method, keys)
-        names = [label(keys[0], g.key[keys[0]], study.catalogue.names) for g in estimates.groups]
-        chosen = _choose(names, groups, keys[0])
-        pair = estimates.subset(chosen)
-        first, second = (study.table(method, pair.subset([n]), keys) for n in (0, 1))
-        about = study.provenance(method, pair)
-    limits = [tuple(rates[["rate", "low", "high"]].to_numpy().T) for rates in (first, second)]
-    low, high = difference_interval(limits[0], limits[1], _correlation(*pair.groups))
-    table = pd.DataFrame(
-        {
-            "first": first[keys[0]],
-            "second": second[keys[0]],
-            "rate_first": first["rate"],
-            "rate_second": second["rate"],
-            "difference": first["rate"] - second["rate"],
-            "low": low,
-            "high": high,
-            "warning": list(map(_either, first["warning"], second["warning"])),
-        }
-    )
+    with analysed(locals(), keys) as analysis:
+        chosen = analysis.method(method)
+        found = analysis.estimates(chosen, keys).groups
+        names = [label(keys[0], group.key[keys[0]], analysis.tracks.animals) for group in found]
+        pair = [found[number] for number in _choose(names, groups, keys[0])]
+        rates, of_either = analysis.table(chosen, keys, pair)
+        warnings = {warning: rows[::2] | rows[1::2] for warning, rows in of_either.items()}
+        first, second = (rates[n::2].reset_index(drop=True) for n in (0, 1))
+        table = _difference(first, second, keys[0], _correlation(*pair))
+        table = on_lines(analysis.lines, table.assign(**warning_columns(warnings, len(table))))
+        result = analysis.finished(method, keys, pair, table, warnings)
     hours = first["hours_covered"][0], second["hours_covered"][0]
     if abs(hours[0] - hours[1]) > 1:
-        about["warnings"].append(
-            f"The groups were tracked for {hours[0]:.1f} and {hours[1]:.1f} hours of the day, and "
-            "each rate covers its own hours alone."
-        )
-    result = on_lines(study.lines, table)
-    result.attrs = {"trackcross": about}
-    return announced(result)
+        result.warnings.append(_UNLIKE_HOURS.format(first=hours[0], second=hours[1]))
+        table.attrs["trackcross"] |= recorded(result.warnings)
+    return result.published()
+
+
+def _difference(
+    first: pd.DataFrame, second: pd.DataFrame, key: str, correlation: Floats
+) -> pd.DataFrame:
+    limits = [tuple(rates[["rate", "low", "high"]].to_numpy().T) for rates in (first, second)]
+    low, high = difference_interval(limits[0], limits[1], correlation)
+    columns = {"first": first[key], "second": second[key]}
+    columns |= {"rate_first": first["rate"], "rate_second": second["rate"]}
+    return pd.DataFrame(columns).assign(
+        difference=first["rate"] - second["rate"], low=low, high=high
+    )
 
 
 def _choose(names: list[Any], wanted: Sequence[Any] | None, key: str) -> list[int]:
@@ -89,10 +127,6 @@ def _choose(names: list[Any], wanted: Sequence[Any] | None, key: str) -> list[in
 
 def _text(name: Any) -> str:
     return str(name).removesuffix(" 00:00:00").removesuffix(".0")
-
-
-def _either(one: str, other: str) -> str:
-    return one if other in one else other if one in other else f"{one} {other}"
 
 
 def _correlation(first: GroupRates, second: GroupRates) -> Floats:

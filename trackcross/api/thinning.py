@@ -1,7 +1,7 @@
-"""A check that users can run on their own data: does the estimate hold as fixes are dropped?"""
+"""Does the estimate hold as fixes are dropped?"""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from datetime import date
 from numbers import Integral
 from typing import Any
 
@@ -9,72 +9,92 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from trackcross.api.how_often import open_study
+from trackcross.api.arguments import analysed, documented
+from trackcross.coded_warnings import raise_warnings, recorded
 from trackcross.errors import TrackcrossError
-from trackcross.geometry.plane import WGS84
+from trackcross.methods.contract import Method
 from trackcross.progress import progress, quiet
-from trackcross.results.analysis import Study
-from trackcross.tracks.clock import to_times
+from trackcross.results.analysis import Analysis
+from trackcross.results.rate_table import summarised
+from trackcross.study.preparation import thinned
+from trackcross.units import Distance, Duration, Speed
 
 
+@documented
 def thinning_check(
     tracks: Any,
     lines: gpd.GeoDataFrame | gpd.GeoSeries,
     *,
     every: Sequence[int] = (1, 2, 4, 8),
     methods: Sequence[str] | None = None,
+    max_gap: Duration | None = None,
+    max_speed: Speed | None = None,
+    day_zone: str | None = None,
+    day_start: int | str | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    bandwidth: Distance | None = None,
+    rest_speed: Speed | None = None,
+    reading: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Estimate the rate, summed over the lines, with fixes 1, 2, 4 ... times as far apart.
 
     A sound estimate stays level while the count falls. Gaps stay gaps and the tracked time stays
-    the same, so only the interval between fixes changes. ``methods`` are by default those of a
-    report. Other arguments are those of `crossings`.
+    the same, so only the interval between fixes changes.
 
-    Returns a row per thinning and method: ``every``, ``interval_s`` (typical), ``method``,
-    ``rate``, ``low`` and ``high``. Draw it with `trackcross.plot.thinning_check`.
+    Parameters
+    ----------
+    {tracks}
+    {lines}
+    every
+        How many times longer each interval is made.
+    methods
+        By default, those of a report.
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per thinning and method: ``every``, ``interval_s`` (typical), ``method``, ``rate``,
+        ``low``, ``high`` and ``warning_codes``, those of any line. The warnings on the tracks as
+        given are raised. Draw it with `trackcross.plot.thinning_check`.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("10 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="5 km", count=2)
+    >>> check = trackcross.thinning_check(tracks, rings, every=(1, 3), methods=["count"])
+    >>> check["interval_s"].round(-2).tolist()
+    [600.0, 1800.0]
     """
     if not np.ndim(every) or not all(isinstance(k, Integral) and k >= 1 for k in every):
         raise TrackcrossError(
             f"every must list whole numbers, such as (1, 2, 4), but is {every!r}."
         )
-    rows = []
-    with open_study(tracks, lines, options) as study:
-        study.design()
-        named = [methods] if isinstance(methods, str) else methods or study.default_methods
-        chosen = [study.resolve(method) for method in named]
+    with analysed(locals()) as analysis:
+        named = [methods] if isinstance(methods, str) else methods
+        chosen = [analysis.method(name) for name in named or ()] or analysis.report_methods()[0]
+        results = [analysis.result(method.name) for method in chosen]
+        warnings = [w for one in results for w in (*one.warnings, *summarised(one.row_warnings))]
+        rows = []
         for factor in progress(every, "Thinning"):
-            with quiet(), _thinned(study, factor) as thinned:
-                level = {"every": factor, "interval_s": thinned.typical_interval}
-                rows += [level | _summed(thinned, method) for method in chosen]
-    return pd.DataFrame(rows)
+            with quiet():
+                sparse = Analysis(
+                    thinned(analysis.tracks, factor), analysis.lines, analysis.options
+                )
+                level = {"every": factor, "interval_s": sparse.tracks.typical_interval}
+                rows += [level | _summed(sparse, method) for method in chosen]
+    raise_warnings(warnings)
+    table = pd.DataFrame(rows)
+    table.attrs = {"trackcross": recorded(warnings)}
+    return table
 
 
-def _thinned(study: Study, every: int) -> Study:
-    portion = study.whole()
-    # By the clock: tags that burst in flight would otherwise keep mostly fixes in flight.
-    kept, run = portion.thinned(every, study.typical_interval)
-    fixes = portion.fixes.take(kept)
-    columns = {
-        "animal": np.array(study.catalogue.names)[fixes.animal],
-        "time": to_times(fixes.time),
-        "speed": fixes.speed,
-        "heading": fixes.heading,
-        "run": run,
-    }
-    points = gpd.points_from_xy(fixes.longitude, fixes.latitude)
-    options = replace(
-        study.options,
-        max_gap=(every + 1) * study.rules.max_gaps.max(),
-        max_speed="none",
-        scheduler=None,
-    )
-    tracks = gpd.GeoDataFrame(columns, geometry=points, crs=WGS84)
-    return Study(tracks, study.lines, options, run_column="run")
-
-
-def _summed(study: Study, method: str) -> dict[str, Any]:
-    (group,) = study.estimates(method).groups
-    rate = group.columns["rate"].sum(keepdims=True)
-    low, high = group.interval(rate, group.changes.sum(axis=0, keepdims=True))
-    return {"method": method, "rate": rate[0], "low": low[0], "high": high[0]}
+def _summed(analysis: Analysis, method: Method) -> dict[str, Any]:
+    estimates = analysis.estimates(method)
+    rate, low, high = estimates.groups[0].summed()
+    warnings = [*estimates.about.warnings, *analysis.table(method, (), estimates.groups)[1]]
+    codes = " ".join(dict.fromkeys(warning.code for warning in warnings))
+    return {"method": method.name, "rate": rate, "low": low, "high": high, "warning_codes": codes}

@@ -1,4 +1,4 @@
-"""Crossings and local time from sampled paths, by the estimators that GPS tracks go through."""
+"""Crossings and local time from sampled paths, by the methods that GPS tracks go through."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -7,25 +7,14 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trackcross.arrays.checks import positive_number
-from trackcross.arrays.samples import Field, Samples, read_samples
+from trackcross.array_checks import positive_number
+from trackcross.arrays.samples import Field, read_samples
 from trackcross.arrays.surfaces import Surface, joined_facets
-from trackcross.errors import TrackcrossError, suggest
-from trackcross.geometry.facets import Facets
-from trackcross.geometry.intersections import find_crossings
-from trackcross.methods.flux.correction import estimate_paths
-from trackcross.methods.kac_rice.on_arrays import estimate_grid
+from trackcross.errors import TrackcrossError
+from trackcross.methods.contract import Method
+from trackcross.methods.kac_rice.method import PlugInMethod
+from trackcross.methods.registry import METHODS, method_named
 from trackcross.numeric import Floats
-
-Method = Literal["count", "kac-rice", "stationary", "flux", "corrected"]
-
-_OPTIONS = {
-    "count": (),
-    "kac-rice": ("bandwidth", "time_rule", "spacing"),
-    "stationary": ("bandwidth", "spacing", "horizon"),
-    "flux": ("bandwidth",),
-    "corrected": ("bandwidth",),
-}
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -54,7 +43,7 @@ def crossings(  # type: ignore[misc]
     positions: ArrayLike,
     surface: Surface | Sequence[Surface],
     *,
-    method: Method,
+    method: str,
     velocities: ArrayLike | None = None,
     field: Field | None = None,
     modes: ArrayLike | None = None,
@@ -96,27 +85,34 @@ def crossings(  # type: ignore[misc]
         For "kac-rice" and "stationary": the size of the pieces of surface on which the speed is
         taken as constant.
 
+    Returns
+    -------
+    Crossings
+        Or a list of them, for a list of surfaces.
+
+    Examples
+    --------
     >>> from trackcross.arrays import level
     >>> crossings(1.0, [[0, 2, 0, 2], [0, 0, 2, 2]], level(1), method="count")
     Crossings(total=2.0, forward=1.5, backward=0.5)
     """
+    chosen = method_named(method)
     options = _options(
-        method, bandwidth=bandwidth, horizon=horizon, time_rule=time_rule, spacing=spacing
+        chosen, bandwidth=bandwidth, horizon=horizon, time_rule=time_rule, spacing=spacing
     )
     facets = joined_facets(surface)
     samples = read_samples(
         times, positions, facets.dimension, velocities=velocities, field=field, modes=modes
     )
-    if method != "count" and velocities is None and field is None:
+    if chosen.needs_velocity and velocities is None and field is None:
         raise TrackcrossError(f"The method {method!r} needs velocities or field; 'count' does not.")
-    forward, backward = _estimate(samples, facets, method, options)
-    pooled = method in ("flux", "corrected")
+    forward, backward = chosen.on_arrays(samples, facets, **options)
     results = [
         Crossings(
             float(np.mean(up + down)),
             float(up.mean()),
             float(down.mean()),
-            None if pooled else up + down,
+            up + down if chosen.has_path_terms else None,
         )
         for up, down in zip(forward, backward, strict=True)
     ]
@@ -134,55 +130,47 @@ def local_time(
 ) -> float:
     """Estimate the expected local time: the time a path spends at a surface, per unit thickness.
 
-    At a level x this is ∫ p_t(x) dt, and crossings are |r(x)| times it. The parameters are those
-    of `crossings`; no velocity is needed.
+    At a level x this is ∫ p_t(x) dt, and crossings are |r(x)| times it.
+
+    Parameters
+    ----------
+    times, positions, surface, bandwidth, horizon
+        As in `crossings`. No velocity is needed.
+    method
+        "kac-rice" or "stationary".
+
+    Returns
+    -------
+    float
+        In units of time per unit of length.
+
+    Examples
+    --------
+    >>> from trackcross.arrays import level
+    >>> round(local_time(1.0, range(11), level(5), method="stationary", bandwidth=1), 1)
+    0.9
     """
-    if method not in ("kac-rice", "stationary"):
+    chosen = METHODS.get(method) if isinstance(method, str) else None
+    if not isinstance(chosen, PlugInMethod):
         raise TrackcrossError(f"Local time needs 'kac-rice' or 'stationary', not {method!r}.")
-    options = _options(method, bandwidth=bandwidth, horizon=horizon)
+    options = _options(chosen, bandwidth=bandwidth, horizon=horizon)
     facets = joined_facets([surface])
-    samples = read_samples(times, positions, facets.dimension)
-    estimate = estimate_grid(
-        samples.positions, samples.times, facets, None, stationary=method == "stationary", **options
-    )
-    return float(estimate.local_time.mean())
+    return chosen.local_time(read_samples(times, positions, facets.dimension), facets, **options)
 
 
-def _estimate(
-    samples: Samples, facets: Facets, method: Method, options: dict[str, Any]
-) -> tuple[Floats, Floats]:
-    """Return forward and backward, with a row per surface whose mean is the estimate."""
-    paths = len(samples.positions)
-    if method == "count":
-        steps = samples.steps(moving=False)
-        hits = find_crossings(steps.starts, steps.ends, facets)
-        counts = np.zeros((2, facets.surfaces, paths))
-        path = steps.path[steps.first[hits.step]]
-        np.add.at(counts, (1 * hits.forward, facets.owner[hits.facet], path), 1)
-        return counts[1], counts[0]
-    if method in ("flux", "corrected"):
-        forward, backward = estimate_paths(samples.steps(moving=True), facets, method, **options)
-        return forward[:, None] / paths, backward[:, None] / paths
-    estimate = estimate_grid(
-        samples.positions,
-        samples.times,
-        facets,
-        samples.speed_model(),
-        stationary=method == "stationary",
-        **options,
-    )
-    return estimate.forward, estimate.backward
-
-
-def _options(method: str, **given: Any) -> dict[str, Any]:
+def _options(method: Method, **given: Any) -> dict[str, Any]:
     """Return the options that were set, checked. One that the method would ignore is an error."""
-    if not isinstance(method, str) or method not in _OPTIONS:
-        raise TrackcrossError(f"There is no method {method!r}. {suggest(method, _OPTIONS)}")
+    if method.array_options is None:
+        raise TrackcrossError(
+            f"The method {method.name!r} is for GPS tracks: use trackcross.crossings."
+        )
     options = {name: value for name, value in given.items() if value is not None}
     for name, value in options.items():
-        if name not in _OPTIONS[method]:
-            users = ", ".join(other for other in _OPTIONS if name in _OPTIONS[other])
-            raise TrackcrossError(f"The method {method!r} takes no {name}. It is for: {users}.")
-        if name in ("horizon", "spacing") or method in ("flux", "corrected"):
-            options[name] = positive_number(value, f"For {method!r}, {name}")
+        if name not in method.array_options:
+            users = ", ".join(m.name for m in METHODS.values() if name in (m.array_options or ()))
+            raise TrackcrossError(
+                f"The method {method.name!r} takes no {name}. It is for: {users}."
+            )
+        if name in ("horizon", "spacing"):
+            options[name] = positive_number(value, f"For {method.name!r}, {name}")
     return options

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trackcross.arrays.checks import finite_array, positive_number
+from trackcross.array_checks import finite_array, positive_number
 from trackcross.errors import TrackcrossError
-from trackcross.methods.kac_rice.on_arrays import KnownField, Observed
 from trackcross.numeric import Floats
 from trackcross.tracks.steps import Steps
 
@@ -35,21 +34,12 @@ class Samples:
         if self.velocities is not None:
             velocities = self.velocities.reshape(points.shape)
         elif moving:
-            velocities = self._field_at(points, None if self.modes is None else self.modes.ravel())
+            velocities = self.field_at(points, None if self.modes is None else self.modes.ravel())
         first = np.add.outer(np.arange(paths) * size, np.arange(size - 1)).ravel()
         path = np.repeat(np.arange(paths), size)
         return Steps(path, np.tile(self.times, paths), points, velocities, first)
 
-    def speed_model(self) -> KnownField | Observed:
-        if self.velocities is not None:
-            return Observed(self.velocities)
-        if self.modes is None:
-            return KnownField(self._field_at)
-        return KnownField(
-            lambda points, mode: self._field_at(points, np.full(len(points), mode)), self.modes
-        )
-
-    def _field_at(self, points: Floats, modes: NDArray[Any] | None = None) -> Floats:
+    def field_at(self, points: Floats, modes: NDArray[Any] | None = None) -> Floats:
         assert self.field is not None
         values = self.field(points) if modes is None else self.field(points, modes)
         velocities = finite_array(values, "The result of field")

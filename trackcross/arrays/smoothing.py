@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from trackcross.arrays.checks import finite_array
+from trackcross.array_checks import finite_array
 from trackcross.errors import TrackcrossError
 from trackcross.methods.kac_rice.bandwidth import select_bandwidths
 from trackcross.methods.kac_rice.density import kernel_density

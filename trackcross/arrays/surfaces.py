@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from trackcross import limits
-from trackcross.arrays.checks import finite_array, positive_number, whole_number
+from trackcross.array_checks import finite_array, positive_number, whole_number
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.numeric import Floats, Integers

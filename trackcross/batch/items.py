@@ -83,7 +83,8 @@ def _without_broken_lines(job: Job, problems: list[str]) -> Job:
     if len(usable) == len(job.lines):
         return job
     description = " ".join([job.description, *problems]).strip()
-    return replace(job, lines=tuple(usable), description=description, projections=())
+    sections = {key: value for key, value in job.sections.items() if key != "projections"}
+    return replace(job, lines=tuple(usable), description=description, sections=sections)
 
 
 def _is_up_to_date(job: Job, folder: Path) -> bool:

@@ -9,25 +9,21 @@ from trackcross.batch.toml_tables import Section, read_toml
 from trackcross.charts.labels import file_names
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.io.options import ReadOptions
-from trackcross.methods.kac_rice.tuning import PlugInOptions
 from trackcross.phrases import say_count
 from trackcross.report.job import Job, groupings, method_names
 from trackcross.report.line_sources import KINDS, LineSource
-from trackcross.study.settings import Options
+from trackcross.report.sections.listed import SECTION_FIELDS, SECTIONS
+from trackcross.results.keywords import OPTION_FIELDS, Options
 from trackcross.units import metres
 
 FORMAT = 1
 
-_OPTIONS = [
-    f.name for kind in (Options, PlugInOptions) for f in fields(kind) if f.name != "plug_in"
-]
 _READING = [option.name for option in fields(ReadOptions) if option.name != "other_columns"]
 _LISTS: dict[str, tuple[str, Any]] = {
     "method": ("methods", method_names),
     "by": ("by", groupings),
-    "projections": ("projections", tuple),
 }
-_SHARED = [*_LISTS, *_OPTIONS, *_READING]
+_SHARED = [*_LISTS, *SECTION_FIELDS, *OPTION_FIELDS, *_READING]
 _TOP = ["format", "title", "description", "tracks", "lines", "periods"]
 _ABOVE = "It belongs at the top of the file, above the first [[table]]."
 _ADVICE = {
@@ -101,8 +97,8 @@ def _by_name(top: Section, key: str, pairs: list[tuple[str, Any]]) -> dict[str, 
 
 def _with_settings(job: Job, section: Section) -> Job:
     """Lay a section's settings over the job's. Each is checked alone, to find every mistake."""
-    options, reading = dict(job.options), dict(job.reading)
-    for key, value in section.pick(_OPTIONS).items():
+    options, reading, sections = dict(job.options), dict(job.reading), dict(job.sections)
+    for key, value in section.pick(OPTION_FIELDS).items():
         with section.checking():
             Options.from_keywords(**{key: _with_unit(key, value)})
             options[key] = value
@@ -110,7 +106,13 @@ def _with_settings(job: Job, section: Section) -> Job:
         with section.checking():
             ReadOptions(**{key: value})
             reading[key] = value
-    changes: dict[str, Any] = {"options": options, "reading": reading}
+    for key, value in section.pick(SECTION_FIELDS).items():
+        with section.checking():
+            value = section.texts(key) if SECTION_FIELDS[key].metadata.get("many") else value
+            for group in SECTIONS.values():
+                group.picked_from({key: _with_unit(key, value)})
+            sections[key] = value
+    changes: dict[str, Any] = {"options": options, "reading": reading, "sections": sections}
     for key in section.pick(_LISTS):
         name, read = _LISTS[key]
         with section.checking():

@@ -4,31 +4,19 @@ The colours are Okabe and Ito's, which colour-blind readers can tell apart. Line
 too, for print in grey.
 """
 
+from itertools import cycle
+
+from trackcross.methods.registry import METHODS
+
 BLUE, ORANGE, GREEN = "#0072b2", "#e69f00", "#009e73"
 VERMILION, PURPLE, SKY, BLACK = "#d55e00", "#cc79a7", "#56b4e9", "#222222"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 TRACK_COLOUR = "#767676"
 RATE_COLOUR_MAP = "viridis_r"
 
-METHOD_COLOURS = {
-    "count": ORANGE,
-    "kac-rice": GREEN,
-    "stationary": PURPLE,
-    "flux": SKY,
-    "corrected": BLUE,
-}
-METHOD_LINE_STYLES = {
-    "count": "--",
-    "kac-rice": "-.",
-    "stationary": ":",
-    "flux": (0, (5, 1, 1, 1, 1, 1)),
-    "corrected": "-",
-}
-METHOD_LABELS = {
-    "count": "count (a lower bound)",
-    "kac-rice": "kac-rice",
-    "stationary": "stationary",
-    "flux": "flux",
-    "corrected": "corrected",
-}
+# In the order of the registry.
+_DASHES = ("--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), "-", (0, (6, 1)))
+METHOD_COLOURS = dict(zip(METHODS, cycle((ORANGE, GREEN, PURPLE, SKY, BLUE, VERMILION))))
+METHOD_LINE_STYLES = dict(zip(METHODS, cycle(_DASHES)))
+METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
 RATE_LABEL = "Crossings per animal per day"

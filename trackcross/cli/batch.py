@@ -7,8 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from trackcross.cli import exit_codes
-from trackcross.cli.analysis_flags import add_option, analysis_options, option_named
+from trackcross.cli.analysis_flags import add_option, given_options
 from trackcross.cli.report import add_out_argument
+from trackcross.results.keywords import OPTION_FIELDS
 
 EXAMPLE = """\
 Make a report for each set of tracks and each period, an index page, and one combined table.
@@ -43,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--check", action="store_true", help="only check the file, and list items")
     parser.add_argument("--force", action="store_true", help="also redo what is up to date")
     for name in ("scheduler", "work_dir"):
-        add_option(parser, option_named(name))
+        add_option(parser, OPTION_FIELDS[name])
 
 
 def run(args: argparse.Namespace) -> int:
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
 
     from trackcross.batch.batch_folder import write_batch
 
-    flags = analysis_options(args)
+    flags = given_options(args, OPTION_FIELDS)
     items = [
         replace(item, job=replace(item.job, options={**item.job.options, **flags}))
         for item in study.items

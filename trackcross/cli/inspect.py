@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from trackcross.cli import exit_codes
-from trackcross.cli.analysis_flags import add_option, analysis_options, option_named
+from trackcross.cli.analysis_flags import add_option, given_options
 from trackcross.cli.reading import add_reading_arguments, reading_options
+from trackcross.results.keywords import OPTION_FIELDS
 from trackcross.units import say_duration
 
 _MOST_ANIMALS = 40
@@ -20,16 +21,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
     group = parser.add_argument_group("cleaning, as in a report")
     for name in _CLEANING_OPTIONS:
-        add_option(group, option_named(name))
+        add_option(group, OPTION_FIELDS[name])
 
 
 def run(args: argparse.Namespace) -> int:
     from trackcross.io.options import ReadOptions
     from trackcross.results.inspection import inspect_tracks
-    from trackcross.study.settings import Options
+    from trackcross.results.keywords import Options
 
     reading = ReadOptions(**reading_options(args), other_columns=())
-    found = inspect_tracks(args.tracks, Options.from_keywords(**analysis_options(args)), reading)
+    found = inspect_tracks(
+        args.tracks, Options.from_keywords(**given_options(args, OPTION_FIELDS)), reading
+    )
     if args.json:
         print(json.dumps(found, indent=2, allow_nan=False))
         return exit_codes.DONE

@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from trackcross.cli import exit_codes
-from trackcross.cli.analysis_flags import add_analysis_arguments, analysis_options
+from trackcross.cli.analysis_flags import add_option_groups, given_options
 from trackcross.cli.line_flags import add_line_arguments, line_sources
 from trackcross.cli.reading import add_reading_arguments, reading_options
-from trackcross.study.settings import METHODS
+from trackcross.methods.registry import METHODS
+from trackcross.report.sections.listed import SECTION_FIELDS, SECTIONS
+from trackcross.results.keywords import OPTION_FIELDS, OPTION_GROUPS
 
 if TYPE_CHECKING:
     from trackcross.report.job import Job
@@ -53,16 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "commas cross keys in one table, and each --by makes another",
     )
     parser.add_argument("--title", metavar="TEXT", help="the heading of the page")
-    parser.add_argument(
-        "--projections",
-        action="append",
-        default=[],
-        metavar="LINE",
-        help="draw the speed projections along this line, given as NAME or FAMILY/NAME",
-    )
     add_line_arguments(parser)
     add_reading_arguments(parser)
-    add_analysis_arguments(parser)
+    add_option_groups(parser, [*SECTIONS.values(), *OPTION_GROUPS])
 
 
 def add_out_argument(parser: argparse.ArgumentParser, default: str) -> None:
@@ -90,8 +85,8 @@ def run(args: argparse.Namespace) -> int:
         title=args.title,
         methods=method_names(args.method),
         by=groupings(args.by),
-        projections=tuple(args.projections),
-        options=analysis_options(args),
+        sections=given_options(args, SECTION_FIELDS),
+        options=given_options(args, OPTION_FIELDS),
         reading=reading_options(args),
     )
     return report_on(job, args.out)

@@ -17,10 +17,9 @@ def print_summary(findings: Findings, folder: Path) -> None:
     for paragraph in (words.scope(findings), *words.answer(findings), words.dropped(findings)):
         _say(paragraph, sys.stdout)
     sys.stdout.flush()
-    by_line = words.line_warnings(findings)
-    warnings = findings.messages("warnings") + [
-        f"{say_count(len(flag.lines), 'line')} ({', '.join(flag.methods)}): {flag.text}"
-        for flag in by_line
+    warnings = [warning.sentence for warning in findings.warnings] + [
+        f"{say_count(len(lines), 'line')} ({', '.join(methods)}): {warning.sentence}"
+        for warning, methods, lines in findings.line_warnings
     ]
     for warning in warnings[:_MOST_WARNINGS]:
         _say(f"Warning: {warning}", sys.stderr)

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackcross.arrays.checks import whole_number
+    from trackcross.array_checks import whole_number
     from trackcross.report.output import staged
     from trackcross.simulation.validation import study
     from trackcross.simulation.validation.figures import FIGURES, draw_figures

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,11 @@ class Facets:
     @property
     def surfaces(self) -> int:
         return len(self.closed)
+
+    @cached_property
+    def indexes(self) -> dict[Any, Any]:
+        """The grids and the tree that the search for pairs has drawn of these facets."""
+        return {}
 
     @cached_property
     def sizes(self) -> Floats:

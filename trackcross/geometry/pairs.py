@@ -7,7 +7,6 @@ made, which is where the time goes with an R-tree.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -47,10 +46,6 @@ class _Grid:
         return start, (self.offsets[slot + 1] - start) * (self.keys[slot] == key)
 
 
-_grids: WeakKeyDictionary[Facets, dict[int, _Grid]] = WeakKeyDictionary()
-_trees: WeakKeyDictionary[Facets, shapely.STRtree] = WeakKeyDictionary()
-
-
 def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Facets) -> Pairs:
     """Yield chunks of (item, facet), each pair once, that include all within ``reach``.
 
@@ -61,7 +56,7 @@ def near_pairs(starts: Floats, ends: Floats, reach: float | Floats, facets: Face
         return
     moves = ends - starts
     radius = np.sqrt(dot(moves, moves)) / 2 + reach
-    grids = _grids.setdefault(facets, {})
+    grids = facets.indexes
     levels = (
         np.log2(np.maximum(radius, _smallest_radius(facets, len(starts)))) * _CLASSES_PER_DOUBLING
     )
@@ -90,11 +85,11 @@ def _tree_is_cheaper(facets: Facets, middles: Floats, radii: Floats) -> bool:
 
 
 def _pairs_in_tree(facets: Facets, items: Integers, middles: Floats, radii: Floats) -> Pairs:
-    if facets not in _trees:
-        _trees[facets] = shapely.STRtree(shapely.linestrings(facets.vertices))
+    if "tree" not in facets.indexes:
+        facets.indexes["tree"] = shapely.STRtree(shapely.linestrings(facets.vertices))
     boxes = shapely.box(*(middles.T - radii), *(middles.T + radii))
     for first in range(0, len(items), _BOXES_AT_A_TIME):
-        box, facet = _trees[facets].query(boxes[first : first + _BOXES_AT_A_TIME])
+        box, facet = facets.indexes["tree"].query(boxes[first : first + _BOXES_AT_A_TIME])
         for start in range(0, len(box), _CHUNK):
             yield items[first + box[start : start + _CHUNK]], facet[start : start + _CHUNK]
 

@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from trackcross.errors import TrackcrossError, suggest
-from trackcross.numeric import Booleans, Floats, Integers, expand
-from trackcross.tracks.cleaning import Portion
-from trackcross.tracks.clock import Clock
-from trackcross.tracks.steps import Steps
+from trackcross.numeric import Booleans, Floats, Integers
+from trackcross.tracks.clock import Spans
+from trackcross.tracks.portion import Portion
 from trackcross.units import DAY, HOUR
 
 Keys = tuple[str, ...]
@@ -21,27 +19,6 @@ CALENDAR_KEYS = ("animal", "date", "month", "hour")
 ENOUGH_ANIMALS = 5
 _MOST_DAY_BLOCKS = 40  # longer studies are resampled in runs of days, which are more independent
 _MOST_ANIMAL_BLOCKS = 60  # more would cost memory and hardly steady the variance
-
-
-class Spans(NamedTuple):
-    """Stretches of tracked time, each within one step and one slot (part of the day)."""
-
-    step: Integers
-    start: Floats
-    """On the study's clock."""
-    duration: Floats
-    slot: Integers
-
-
-def _hourly_spans(steps: Steps, clock: Clock) -> Spans:
-    """Cut the steps at every full hour."""
-    start = clock.local(steps.time[steps.first])
-    end = start + steps.durations
-    first_hour = np.floor(start / HOUR).astype(np.int64)
-    step, rank = expand(np.maximum(np.ceil(end / HOUR).astype(np.int64) - first_hour, 1))
-    hour = first_hour[step] + rank
-    start = np.maximum(start[step], hour * HOUR)
-    return Spans(step, start, np.minimum(end[step], (hour + 1) * HOUR) - start, hour % 24)
 
 
 class Layout(NamedTuple):
@@ -56,17 +33,9 @@ class Layout(NamedTuple):
     """This portion's groups: a column per key."""
 
 
-_spans: WeakKeyDictionary[Portion, Spans] = WeakKeyDictionary()
-
-
-def hourly_layout(portion: Portion, by: Keys, clock: Clock) -> Layout:
-    """Lay out the steps in slots of an hour."""
-    if portion not in _spans:
-        _spans[portion] = _hourly_spans(portion.steps, clock)
-    return lay_out(portion, _spans[portion], by, clock)
-
-
-def lay_out(portion: Portion, spans: Spans, by: Sequence[str], clock: Clock) -> Layout:
+def lay_out(portion: Portion, by: Keys, spans: Spans | None = None) -> Layout:
+    """Sort the spans, by default those of an hour, into blocks."""
+    spans, clock = spans or portion.hourly_spans, portion.rules.clock
     fix = portion.steps.first[spans.step]
     animal, day = portion.steps.path[fix], np.floor(spans.start / DAY).astype(np.int64)
     changes = np.bitwise_or(np.diff(animal, prepend=-1), np.diff(day, prepend=0))
@@ -113,8 +82,8 @@ def _number_rows(*columns: Integers) -> tuple[Integers, Integers]:
     return number, rows[new]
 
 
-class Exposure(NamedTuple):
-    """What the whole study needs to know of one portion's layout."""
+class TrackedTime(NamedTuple):
+    """What the whole study needs to know of the time tracked in one portion."""
 
     groups: pd.DataFrame
     blocks: Integers
@@ -124,7 +93,7 @@ class Exposure(NamedTuple):
     """Rows of (group, from, to): the times of day that were ever tracked."""
 
 
-def measure(layout: Layout, slots: int) -> Exposure:
+def measure(layout: Layout, slots: int) -> TrackedTime:
     spans, groups = layout.spans, len(layout.groups)
     group = layout.blocks[layout.block, 0]
     seconds = np.bincount(group * slots + spans.slot, spans.duration, groups * slots).astype(float)
@@ -134,7 +103,7 @@ def measure(layout: Layout, slots: int) -> Exposure:
     start = spans.start[first] % DAY
     length = end[np.append(first, len(end))[1:] - 1] - spans.start[first]
     tracked = _union(np.column_stack([group[first], start, start + length]))
-    return Exposure(layout.groups, layout.blocks, seconds.reshape(groups, slots), tracked)
+    return TrackedTime(layout.groups, layout.blocks, seconds.reshape(groups, slots), tracked)
 
 
 def _union(periods: Floats) -> Floats:
@@ -179,7 +148,7 @@ class Design:
     def weights(self) -> Floats:
         return _weights(self.covered, self.seconds)
 
-    def lumped(self) -> "Design":
+    def without_intervals(self) -> "Design":
         """With each group as one unit: the same rates in far less memory, but no resampling."""
         group, count = self.units[:, 0], len(self.groups)
         placements = [p._replace(unit=group[p.unit], units=count) for p in self.placements]
@@ -191,14 +160,14 @@ def _weights(covered: Floats, seconds: Floats) -> Floats:
     return np.divide(covered, seconds, out=np.zeros_like(seconds), where=seconds > 0)
 
 
-def design(exposures: Sequence[Exposure], slot_seconds: Floats | None = None) -> Design:
+def join_times(times: Sequence[TrackedTime], slot_seconds: Floats | None = None) -> Design:
     """Join the portions. Slots are hours, as far as they were ever tracked, unless given."""
-    number, groups = number_groups(pd.concat([e.groups for e in exposures], ignore_index=True))
-    numbers = np.split(number, np.cumsum([len(e.groups) for e in exposures])[:-1])
-    portions = list(zip(exposures, numbers, strict=True))
-    seconds = np.zeros((len(groups), exposures[0].seconds.shape[1]))
-    for exposure, group in portions:
-        seconds[group] += exposure.seconds
+    number, groups = number_groups(pd.concat([e.groups for e in times], ignore_index=True))
+    numbers = np.split(number, np.cumsum([len(e.groups) for e in times])[:-1])
+    portions = list(zip(times, numbers, strict=True))
+    seconds = np.zeros((len(groups), times[0].seconds.shape[1]))
+    for time, group in portions:
+        seconds[group] += time.seconds
     if slot_seconds is None:
         tracked = [
             np.c_[g[e.tracked[:, 0].astype(np.int64)], e.tracked[:, 1:]] for e, g in portions
@@ -212,7 +181,7 @@ def design(exposures: Sequence[Exposure], slot_seconds: Floats | None = None) ->
     )
     unit, units, animals = _units(blocks, len(groups))
     weights = _weights(covered, seconds)
-    per_portion = np.split(unit, np.cumsum([len(e.blocks) for e in exposures])[:-1])
+    per_portion = np.split(unit, np.cumsum([len(e.blocks) for e in times])[:-1])
     placements = [
         Placement(group, weights[group], own, len(groups), len(units))
         for group, own in zip(numbers, per_portion, strict=True)

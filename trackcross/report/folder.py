@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from trackcross.report.figures import draw_figures
-from trackcross.report.findings import Findings, analyse
+from trackcross.report.findings import Findings
+from trackcross.report.gathering import gather
 from trackcross.report.job import Job
 from trackcross.report.output import staged
 from trackcross.report.page.report_page import report_page
@@ -16,13 +16,12 @@ _ALWAYS_WRITTEN = ("crossings.csv", "crossings.gpkg", "report.html", "run.json",
 def write_report(job: Job, folder: Path) -> Findings:
     with staged(folder, inputs=input_files(job), names=_ALWAYS_WRITTEN) as stage:
         request = describe_request(job)
-        findings = analyse(job)
+        findings = gather(job)
         write_tables(findings, stage)
-        figures = draw_figures(findings)
+        page, figures = report_page(job, findings)
         (stage / "figures").mkdir()
         for chart in figures:
             (stage / "figures" / f"{chart.name}.png").write_bytes(chart.png)
-        page = report_page(job, findings, figures)
         (stage / "report.html").write_text(page, encoding="utf-8", errors="replace")
         write_record(request, findings, stage / "run.json")
     return findings

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from trackcross.errors import TrackcrossError
+from trackcross.methods.registry import method_named
 from trackcross.report.line_sources import LineSource
-from trackcross.study.settings import check_method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,14 +18,14 @@ class Job:
     description: str = ""
     methods: tuple[str, ...] = ()  # none: those that the data support
     by: tuple[tuple[str, ...], ...] = ()  # one table for each
-    projections: tuple[str, ...] = ()  # the lines whose speed projections are drawn
+    sections: Mapping[str, Any] = field(default_factory=dict)  # the sections' options
     options: Mapping[str, Any] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
     true_rates: Path | None = None  # known only for simulated tracks
 
 
 def method_names(given: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(check_method(name) for text in given for name in _parts(text)))
+    return tuple(dict.fromkeys(method_named(name).name for text in given for name in _parts(text)))
 
 
 def groupings(given: Iterable[str]) -> tuple[tuple[str, ...], ...]:

@@ -9,6 +9,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from trackcross.coded_warnings import CodedWarning, from_record
 from trackcross.errors import TrackcrossError, TrackcrossWarning
 from trackcross.geometry import families
 from trackcross.geometry.line_names import family_names, line_names, name_column
@@ -87,13 +88,13 @@ class LineSource:
         return pieces[["family", "line", *pieces.columns.drop(["family", "line"])]]
 
 
-def load_lines(sources: Sequence[LineSource]) -> tuple[gpd.GeoDataFrame, list[str]]:
+def load_lines(sources: Sequence[LineSource]) -> tuple[gpd.GeoDataFrame, list[CodedWarning]]:
     """Join the sources in one layer, named by ``family`` and ``line``. Also return warnings."""
     layers, cautions = [], []
     for source in sources:
         unnamed = source.label if source.name or len(sources) > 1 else ""
         layer = source.load()
-        cautions += layer.attrs.pop("trackcross", {}).get("warnings", [])
+        cautions += from_record(layer.attrs.pop("trackcross", {}))
         layers.append(_named(layer, unnamed))
     if len({layer.crs for layer in layers}) > 1:
         layers = [_in_degrees(layer) for layer in layers]

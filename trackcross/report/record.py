@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from trackcross import __version__
+from trackcross.coded_warnings import recorded
 from trackcross.io.fixes.reader import track_files
 from trackcross.report import words
 from trackcross.report.findings import Findings
@@ -36,7 +37,8 @@ def describe_request(job: Job) -> dict[str, Any]:
         "given": {
             "method": job.methods,
             "by": job.by,
-            "projections": job.projections,
+            "projections": (),
+            **job.sections,
             "options": dict(job.options),
             "reading": dict(job.reading),
         },
@@ -54,12 +56,12 @@ def write_record(request: dict[str, Any], findings: Findings, path: Path) -> Non
         "main_method": findings.main_method,
         "methods": methods,
         "data": findings.data,
-        "warnings": findings.messages("warnings"),
+        **recorded(findings.warnings),
         "line_warnings": [
-            {"warning": flag.text, "methods": flag.methods, "lines": len(flag.lines)}
-            for flag in words.line_warnings(findings)
+            {"warning": one.sentence, "code": one.code, "methods": methods, "lines": len(lines)}
+            for one, methods, lines in findings.line_warnings
         ],
-        "notes": findings.messages("notes"),
+        "notes": findings.notes,
         "libraries": {name: metadata.version(name) for name in _LIBRARIES},
     }
     write_json(request | outcome, path)

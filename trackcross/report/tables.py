@@ -8,12 +8,11 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from trackcross.charts.labels import file_names
-from trackcross.geometry.plane import WGS84
 from trackcross.report.findings import NAMING_COLUMNS, Findings, group_column
 
 MEASURES = (
     *("rate", "low", "high", "rate_forward", "rate_backward", "total", "tracked_days"),
-    *("hours_covered", "observed", "warning"),
+    *("hours_covered", "observed", "warning", "warning_codes"),
 )
 # Where lists are written with semicolons, a spreadsheet starts a new cell at each one.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
@@ -23,15 +22,13 @@ _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 def write_tables(findings: Findings, folder: Path) -> None:
     write_csv(stack(findings.results), folder / "crossings.csv")
     for name, keys in grouped_file_names(findings.grouped).items():
-        write_csv(stack(findings.grouped[keys], keys), folder / name)
-    if findings.projections is not None:
-        places = findings.projections.geometry.to_crs(WGS84)
-        table = findings.projections.drop(columns=places.name)
-        table = table.assign(longitude=places.x, latitude=places.y)
-        write_csv(table, folder / "speed_projections.csv")
+        tables = {method: result.table for method, result in findings.grouped[keys].items()}
+        write_csv(stack(tables, keys), folder / name)
     layers = {method: _arranged(result, method) for method, result in findings.results.items()}
-    if findings.points is not None and len(findings.points):
-        layers["observed_crossings"] = findings.points
+    for section in findings.sections.values():
+        layers |= {name: layer for name, layer in section.layers.items() if len(layer)}
+        for name, table in section.tables.items():
+            write_csv(table, folder / name)
     for name, layer in layers.items():
         _for_geopackage(layer).to_file(
             folder / "crossings.gpkg", layer=name, index=False, VERSION="1.2"

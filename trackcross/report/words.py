@@ -1,22 +1,17 @@
 """The findings in sentences, for the page, the index of a batch and the command line."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trackcross.charts.axes import has_distances
-from trackcross.charts.labels import describe_line, distances, full_name
-from trackcross.phrases import say_count, say_list, say_number
+from trackcross.charts.labels import describe_line, distances
+from trackcross.methods.registry import METHODS
+from trackcross.phrases import say_count, say_number
 from trackcross.report.findings import Findings
-from trackcross.units import say_distance, say_duration
-
-
-class LineWarning(NamedTuple):
-    text: str
-    methods: list[str]
-    lines: pd.Index
+from trackcross.units import say_duration
 
 
 def scope(findings: Findings) -> str:
@@ -38,7 +33,8 @@ def period(data: dict[str, Any]) -> str:
 
 def answer(findings: Findings) -> list[str]:
     parts = (_headline, _headline_warning, _against_the_count)
-    return [sentence for part in parts if (sentence := part(findings))]
+    of_sections = [sentence for one in findings.sections.values() for sentence in one.answer]
+    return [sentence for part in parts if (sentence := part(findings))] + of_sections
 
 
 def _headline(findings: Findings) -> str:
@@ -74,7 +70,7 @@ def _against_the_count(findings: Findings) -> str:
         counted += (
             f", on {'all' if crossed == len(main) else f'{crossed:,} of the'} {len(main):,} lines"
         )
-    if findings.main_method == "count":
+    if not METHODS[findings.main_method].needs_velocity:
         return (
             f"{counted}. These rates are a lower bound: a count misses an animal that crosses "
             "and returns between two fixes."
@@ -84,32 +80,6 @@ def _against_the_count(findings: Findings) -> str:
     return (
         f"{counted}. That count is a lower bound. With the recorded speeds and headings, the "
         f"estimate is {say_number(main['total'].sum())}."
-    )
-
-
-def family_summary(lines: pd.DataFrame, method: str) -> str:
-    """Describe one family's rates."""
-    rates, along = lines["rate"], distances(lines)
-    opening = f"{say_count(len(lines), 'line')}. By “{method}”,"
-    if not (rates > 0).any():
-        return f"{opening} there are no crossings."
-    top = rates.idxmax()
-    highest = f"{say_number(rates[top])} crossings per animal per day"
-    if len(lines) == 1:
-        return f"{opening} the rate is {highest}."
-    if not has_distances(along):
-        return (
-            f"{opening} the rate is highest on {full_name('', lines['line'][top])}, with "
-            f"{highest}. Summed over the lines, it is {say_number(rates.sum())}."
-        )
-    ends = [
-        f"{say_number(rates[end])} at {say_distance(along[end])}"
-        for end in (along.idxmin(), along.idxmax())
-        if end != top
-    ]
-    return (
-        f"{opening} the rate is highest at {say_distance(along[top])}, with {highest}. "
-        f"It is {say_list(ends)}."
     )
 
 
@@ -125,22 +95,8 @@ def dropped(findings: Findings) -> str:
     return f"Left out: {'; '.join(reasons)}." if reasons else ""
 
 
-def line_warnings(findings: Findings) -> list[LineWarning]:
-    """Group the lines' warnings by their text, the commonest first."""
-    groups = [
-        (str(text), method, lines)
-        for method, result in findings.results.items()
-        for text, lines in result.groupby("warning").groups.items()
-    ]
-    found: dict[str, LineWarning] = {}
-    # Shorter texts come first, so that one made of several warnings can be taken apart.
-    for text, method, lines in sorted(groups, key=lambda group: len(group[0])):
-        parts = [known for known in found if known in text]
-        for part in parts:
-            text = text.replace(part, "").strip()
-        for part in filter(None, [*parts, text]):
-            known = found.get(part, LineWarning(part, [], lines))
-            methods = list(dict.fromkeys([*known.methods, method]))
-            methods.sort(key=list(findings.results).index)
-            found[part] = LineWarning(part, methods, known.lines.union(lines))
-    return sorted(found.values(), key=lambda flag: -len(flag.lines))
+def without_folders(findings: Findings, messages: list[str]) -> list[str]:
+    """The page is sent to others, to whom the sender's folders mean nothing."""
+    files = {source["file"] for source in findings.data["sources"]}
+    parts = [message.partition(": ") for message in messages]
+    return [(Path(head).name if head in files else head) + "".join(rest) for head, *rest in parts]

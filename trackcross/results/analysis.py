@@ -1,8 +1,8 @@
-"""Tracks and lines together: any number of results from one preparation."""
+"""Prepared tracks and lines together: any number of results, by any method."""
 
-from collections.abc import Hashable, Sequence
-from functools import cached_property, reduce
-from operator import add
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -10,167 +10,174 @@ import numpy as np
 import pandas as pd
 
 from trackcross import limits
+from trackcross.coded_warnings import CodedWarning, Severity, from_record, recorded
 from trackcross.errors import TrackcrossError
-from trackcross.geometry.lines import as_lines, simplified, to_facets
-from trackcross.io.options import ReadOptions
-from trackcross.methods.kac_rice.by_group import Estimates, PlugIn
-from trackcross.methods.kac_rice.on_tracks import speed_projection_table
-from trackcross.methods.stepwise import COUNTED, Job, tally_portion
-from trackcross.rates.group_rates import group_rates
-from trackcross.rates.tally import Tally
-from trackcross.rates.tracked_time import Design, Keys
-from trackcross.results.map_layers import observed_crossings, track_paths
-from trackcross.results.rate_table import group_keys, on_lines, result_table
-from trackcross.study import track_warnings as diagnostics
-from trackcross.study.prepared import Survey
+from trackcross.geometry.lines import to_facets
+from trackcross.methods.contract import About, Estimates, Fit, Method
+from trackcross.methods.registry import COUNT, METHODS, PREFERRED, method_named
+from trackcross.methods.stepwise import Counting, Summation, sum_steps
+from trackcross.rates.group_rates import GroupRates
+from trackcross.rates.tracked_time import Keys
+from trackcross.results.keywords import Options
+from trackcross.results.rate_table import Result, RowWarnings, on_lines, rate_table
+from trackcross.study.prepared import PreparedTracks
 from trackcross.study.provenance import (
     cleaning_notes,
     describe_data,
     describe_settings,
     say_intervals,
 )
-from trackcross.study.settings import PLUG_IN_METHODS, REPORT_METHODS, Options, check_method
-from trackcross.tracks.velocity_check import Finding
-
-_DETAIL = 1 / 20  # of the bandwidth: finer bends of a line change F and G alike
+from trackcross.study.track_warnings import placement_warnings, track_warnings
 
 
-class Study(Survey):
-    """A survey of tracks, with the lines that they may cross."""
-
-    def __init__(
-        self,
-        tracks: Any,
-        lines: Any,
-        options: Options | None = None,
-        *,
-        reading: ReadOptions | None = None,
-        columns: Sequence[str] = (),
-        run_column: str | None = None,
-    ) -> None:
-        self.lines = as_lines(lines)
-        super().__init__(tracks, options, reading=reading, columns=columns, run_column=run_column)
-        with self._cleanup:
-            self.facets = to_facets(self.lines, self.rules.plane)
-            self._line_warnings = diagnostics.placement_warnings(self, self.lines, self.facets)
-            self._cleanup = self._cleanup.pop_all()
-        read = self.lines.attrs.get("trackcross", {})
+class Analysis:
+    def __init__(self, tracks: PreparedTracks, lines: gpd.GeoDataFrame, options: Options) -> None:
+        self.tracks, self.lines, self.options = tracks, lines, options
+        self.facets = to_facets(lines, tracks.rules.plane)
+        self._line_warnings = placement_warnings(tracks, lines, self.facets)
+        read = lines.attrs.get("trackcross", {})
         if "file" in read:
-            self._line_warnings += [f"{read['file']}: {message}" for message in read["warnings"]]
-        self._plug_ins = {method: PlugIn(self, self.facets, method) for method in PLUG_IN_METHODS}
-        self._estimates: dict[tuple[str, Keys], Estimates] = {}
+            self._line_warnings += [found.prefixed(read["file"]) for found in from_record(read)]
+        self._estimators: dict[Method, Summation | Fit] = {}
+        self._estimates: dict[tuple[Method, Keys], Estimates] = {}
 
     @cached_property
-    def default_methods(self) -> list[str]:
-        """Those that a report shows side by side, as far as they can run."""
-        methods = [method for method in REPORT_METHODS if method in self.methods]
-        if "kac-rice" in methods:
-            try:
-                self.estimates("kac-rice")
-            except TrackcrossError as error:
-                methods.remove("kac-rice")
-                self.notes.append(f"The kac-rice method was left out. {error}")
-        elif self.has_velocities:
-            self.notes.append(str(self.why_not("kac-rice")))
-        return methods
+    def warnings(self) -> list[CodedWarning]:
+        """Those on the tracks and the lines, whichever the method."""
+        return [*self._line_warnings, *track_warnings(self.tracks)]
 
-    def resolve(self, method: str | None) -> str:
-        if method is None:
-            return "corrected" if self.has_velocities else "count"
-        if reason := self.why_not(check_method(method)):
+    def about(self, more: About) -> dict[str, Any]:
+        """What every result holds in ``attrs["trackcross"]``."""
+        return {
+            "settings": describe_settings(self.tracks) | more.settings,
+            "data": describe_data(self.tracks),
+            "notes": cleaning_notes(self.tracks) + more.notes,
+        } | recorded([*self.warnings, *more.warnings])
+
+    def method(self, name: str | None) -> Method:
+        """The method of this name, if it can run; or the default."""
+        if name is None:
+            return COUNT if self._why_not(PREFERRED) or self.fallback_warnings else PREFERRED
+        if reason := self._why_not(method_named(name)):
             raise TrackcrossError(reason)
-        return method
+        return METHODS[name]
 
-    def estimates(self, method: str, by: Keys = ()) -> Estimates:
-        self.prepare([method], [by])
-        return self._estimates[method, by]
+    @cached_property
+    def fallback_warnings(self) -> list[CodedWarning]:
+        """Why the default is the count, though the preferred method could run."""
+        if self._why_not(PREFERRED):
+            return []
+        reason = PREFERRED.why_not_by_default(self.tracks, self.options.of(PREFERRED))
+        return [reason] if reason else []
 
-    def prepare(
-        self, methods: Sequence[str], groupings: Sequence[Keys], *, for_charts: Sequence[Keys] = ()
+    def report_methods(self) -> tuple[list[Method], list[str]]:
+        """Those that a report shows side by side, and notes on any that could not run."""
+        methods, notes = [], []
+        for method in METHODS.values():
+            if method.in_report(self.tracks, self.options.of(method)):
+                try:
+                    if not isinstance(self._estimator(self.method(method.name)), Summation):
+                        self.estimates(method)
+                    methods.append(method)
+                except TrackcrossError as error:
+                    notes.append(f"The {method.name} method was left out. {error}")
+        return methods, notes
+
+    def work_out(
+        self,
+        methods: Sequence[Method],
+        groupings: Sequence[Keys],
+        *,
+        for_charts: Sequence[Keys] = (),
     ) -> None:
-        """Work out several results in as few passes as may be.
+        """Work out the sums over steps of several methods and groupings in one pass.
 
         Groupings that are wanted only ``for_charts`` are not resampled: ignore their intervals.
         """
         wanted = [*groupings, *for_charts]
+        summations: dict[Method, Summation] = {COUNT: Counting(self.facets)} | {
+            method: estimator
+            for method in methods
+            if isinstance(estimator := self._estimator(method), Summation)
+        }
         designs = {
-            by: design if by in groupings else design.lumped()
-            for by, design in zip(wanted, self.designs(wanted), strict=True)
+            by: design if by in groupings else design.without_intervals()
+            for by, design in zip(wanted, self.tracks.designs(wanted), strict=True)
+            if any((method, by) not in self._estimates for method in summations)
         }
-        rows = max(len(design.groups) for design in designs.values()) * len(self.lines)
+        if not designs:
+            return
+        rows = max(len(design.groups) for design in designs.values()) * self.facets.surfaces
         limits.require_within(rows, limits.RESULT_ROWS, "rows", "Use fewer lines or groups.")
-        for method in sorted(methods, key=lambda method: method == "count"):
-            new = {by: d for by, d in designs.items() if (method, by) not in self._estimates}
-            if method in PLUG_IN_METHODS:
-                self._estimates |= {(method, by): self._plug_ins[method].estimate(by) for by in new}
-            elif new:
-                for by, tally in zip(new, self._tallies(method, new), strict=True):
-                    tallies = {"count": tally.only(COUNTED), method: tally}
-                    for name in tallies.keys() & methods:
-                        groups = group_rates(name, tallies[name], new[by], self.facets.closed)
-                        self._estimates[name, by] = Estimates(list(groups))
+        for by, found in sum_steps(self.tracks, list(summations.values()), designs).items():
+            self._estimates |= {(m, by): one for m, one in zip(summations, found, strict=True)}
 
-    def result(
-        self, method: str | None = None, by: str | Sequence[str] | None = None
-    ) -> gpd.GeoDataFrame:
-        method, keys = self.resolve(method), group_keys(by)
-        estimates = self.estimates(method, keys)
-        result = on_lines(self.lines, self.table(method, estimates, keys), len(estimates.groups))
-        result.attrs = {"trackcross": self.provenance(method, estimates)}
-        return result
-
-    def table(self, method: str, estimates: Estimates, keys: Sequence[str]) -> pd.DataFrame:
-        unusable = method != "count" and any(finding.unusable for finding in self._findings)
-        drawn = np.bincount(self.facets.owner, minlength=len(self.lines)) > 0
-        return result_table(method, estimates, keys, self.catalogue.names, drawn, unusable)
-
-    def provenance(self, method: str, estimates: Estimates) -> dict[str, Any]:
-        warnings = [*self._line_warnings, *self._track_warnings, *estimates.warnings]
-        if not self.has_velocities:
-            warnings.append(diagnostics.NO_VELOCITIES)
-        if method != "count":
-            warnings += [finding.message for finding in self._findings]
-        return {
-            "method": method,
-            "interval": say_intervals({group.resampled for group in estimates.groups}, method),
-            "settings": describe_settings(self, method) | estimates.settings,
-            "data": describe_data(self),
-            "notes": cleaning_notes(self) + estimates.notes,
-            "warnings": list(dict.fromkeys(warnings)),
-        }
-
-    def points(self) -> gpd.GeoDataFrame:
-        return observed_crossings(self, self.lines, self.facets)
-
-    def paths(self, max_fixes: int) -> gpd.GeoDataFrame:
-        return track_paths(self, max_fixes)
-
-    def speed_projections(self, labels: Sequence[Hashable] | None = None) -> gpd.GeoDataFrame:
-        self.resolve("kac-rice")
-        self.design()
-        lines = self.lines if labels is None else self.lines.loc[list(labels)]
-        plane = self.rules.plane
-        table = speed_projection_table(
-            self.whole().moving, to_facets(lines, plane), self.clock, self.options.plug_in
+    def estimates(self, method: Method, by: Keys = ()) -> Estimates:
+        estimator = self._estimator(method)
+        if (method, by) not in self._estimates:
+            if isinstance(estimator, Summation):
+                self.work_out([method], [by])
+            else:
+                self._estimates[method, by] = estimator.estimate(by)
+        found = self._estimates[method, by]
+        return replace(
+            found, about=found.about + method.about(self.tracks, self.options.of(method), by)
         )
-        table.insert(0, "line", pd.Series(lines.index.to_flat_index()[table.pop("surface")]))
-        points = gpd.points_from_xy(table.pop("x"), table.pop("y"), crs=plane.crs)
-        return gpd.GeoDataFrame(table, geometry=points).to_crs(lines.crs)
 
-    @cached_property
-    def _findings(self) -> list[Finding]:
-        return diagnostics.velocity_findings(self)
+    def table(
+        self, method: Method, by: Keys, groups: Sequence[GroupRates]
+    ) -> tuple[pd.DataFrame, RowWarnings]:
+        """A row per line and group, with the observed crossings and the warnings on those."""
+        counted = {_identity(group, by): group for group in self.estimates(COUNT, by).groups}
+        groups = [_with_observed(group, counted.get(_identity(group, by))) for group in groups]
+        warnings = self.estimates(method, by).about.warnings
+        unusable = any(warning.severity is Severity.UNUSABLE for warning in warnings)
+        drawn = np.bincount(self.facets.owner, minlength=self.facets.surfaces) > 0
+        return rate_table(groups, by, self.tracks.animals, drawn, unusable)
 
-    @cached_property
-    def _track_warnings(self) -> list[str]:
-        return diagnostics.track_warnings(self)
+    def result(self, name: str | None = None, by: Keys = ()) -> Result:
+        method = self.method(name)
+        groups = self.estimates(method, by).groups
+        table, row_warnings = self.table(method, by, groups)
+        return self.finished(
+            name, by, groups, on_lines(self.lines, table, len(groups)), row_warnings
+        )
 
-    def _tallies(self, method: str, designs: dict[Keys, Design]) -> list[Tally]:
-        facets = self.facets
-        if method == "corrected" and len(facets):
-            facets = simplified(facets, _DETAIL * self.typical_bandwidth(method))
-        job = Job(method, self.facets, facets, self.kernel, self.clock)
-        by_portion = zip(*(design.placements for design in designs.values()), strict=True)
-        placements = [dict(zip(designs, of_portion, strict=True)) for of_portion in by_portion]
-        portions = self.map(tally_portion, "Crossings", job, each=placements)
-        return reduce(lambda sums, more: list(map(add, sums, more)), portions)
+    def finished(
+        self,
+        name: str | None,
+        by: Keys,
+        groups: Sequence[GroupRates],
+        table: gpd.GeoDataFrame,
+        row_warnings: RowWarnings,
+    ) -> Result:
+        """Put on a table how the rates of these groups were come by."""
+        method = self.method(name)
+        about = self.estimates(method, by).about
+        about += About(warnings=[] if name else self.fallback_warnings)
+        interval = f"{say_intervals({g.resampled for g in groups})} {method.interval_note}".strip()
+        table.attrs = {
+            "trackcross": {"method": method.name, "interval": interval} | self.about(about)
+        }
+        return Result(table, list(dict.fromkeys([*self.warnings, *about.warnings])), row_warnings)
+
+    def _why_not(self, method: Method) -> str | None:
+        return method.why_not(self.tracks, self.options.of(method))
+
+    def _estimator(self, method: Method) -> Summation | Fit:
+        if method not in self._estimators:
+            options = self.options.of(method)
+            self._estimators[method] = method.estimator(self.tracks, self.facets, options)
+        return self._estimators[method]
+
+
+def _identity(group: GroupRates, by: Keys) -> tuple[str, ...]:
+    """As text, since a missing value does not equal itself."""
+    return tuple(repr(group.key[key]) for key in by)
+
+
+def _with_observed(group: GroupRates, counted: GroupRates | None) -> GroupRates:
+    observed = counted.columns["total"] if counted else np.zeros_like(group.columns["rate"])
+    warnings = (counted.line_warnings if counted else {}) | group.line_warnings
+    columns = group.columns | {"observed": observed.astype(int)}
+    return replace(group, columns=columns, line_warnings=warnings)

@@ -6,17 +6,19 @@ import numpy as np
 import pandas as pd
 
 from trackcross import __version__
+from trackcross.coded_warnings import Severity, recorded
 from trackcross.errors import TrackcrossError
 from trackcross.io.account import merge_accounts
 from trackcross.io.fixes.reader import all_fix_tables, require_fixes
 from trackcross.io.options import ReadOptions
-from trackcross.methods.kac_rice.spans import slice_spans
-from trackcross.study import track_warnings as diagnostics
-from trackcross.study.prepared import Survey
+from trackcross.methods.registry import METHODS
+from trackcross.results.keywords import Options
+from trackcross.study.preparation import prepare_tracks
+from trackcross.study.prepared import PreparedTracks
 from trackcross.study.provenance import cleaning_notes, describe_data
-from trackcross.study.settings import METHODS, Options
-from trackcross.tracks.cleaning import Portion
+from trackcross.study.track_warnings import reading_warnings, track_warnings
 from trackcross.tracks.clock import to_times
+from trackcross.tracks.portion import Portion
 from trackcross.tracks.schedule import Intervals
 from trackcross.units import DAY, HOUR
 
@@ -28,62 +30,59 @@ def inspect_tracks(source: Any, options: Options, reading: ReadOptions) -> dict[
     """Describe the tracks as an analysis with these options would see them."""
     heading = {"format": FORMAT_VERSION, "trackcross": __version__}
     try:
-        with Survey(source, options, reading=reading) as survey:
-            return heading | _describe(survey)
+        with prepare_tracks(source, options.settings, reading) as tracks:
+            return heading | _describe(tracks, options)
     except TrackcrossError as error:
         # Tracks that support nothing are those whose reading most needs to be seen.
         sources = merge_accounts(table.account for table in all_fix_tables(source, reading))
         require_fixes(sources)
-        return heading | {
-            "sources": sources,
-            "data": None,
-            "animals": [],
-            "tracked_days_by_hour": [0.0] * 24,
-            "methods": {method: {"supported": False, "reason": str(error)} for method in METHODS},
-            "notes": [],
-            "warnings": [f"{one['file']}: {text}" for one in sources for text in one["warnings"]],
-        }
+        return (
+            heading
+            | {
+                "sources": sources,
+                "data": None,
+                "animals": [],
+                "tracked_days_by_hour": [0.0] * 24,
+                "methods": {
+                    method: {"supported": False, "reason": str(error)} for method in METHODS
+                },
+                "notes": [],
+            }
+            | recorded(reading_warnings(sources))
+        )
 
 
-def _describe(survey: Survey) -> dict[str, Any]:
-    data, findings = describe_data(survey), diagnostics.velocity_findings(survey)
-    unusable = next((finding.message for finding in findings if finding.unusable), None)
-    reasons = {method: _why_not(survey, method, unusable) for method in METHODS}
-    by_hour = np.roll(survey.design().seconds[0] / HOUR, round(survey.clock.day_start / HOUR))
+def _describe(tracks: PreparedTracks, options: Options) -> dict[str, Any]:
+    data, findings, clock = describe_data(tracks), tracks.velocity_findings, tracks.rules.clock
+    unusable = next((f.sentence for f in findings if f.severity is Severity.UNUSABLE), None)
+    reasons = {
+        name: (unusable if method.needs_velocity else None)
+        or method.why_not(tracks, options.of(method), thorough=True)
+        for name, method in METHODS.items()
+    }
+    by_hour = np.roll(tracks.design().seconds[0] / HOUR, round(clock.day_start / HOUR))
     return {
         "sources": data.pop("sources"),
-        "data": data | {"day_zone": survey.clock.time_zone},
-        "animals": _animals(survey),
+        "data": data | {"day_zone": clock.time_zone},
+        "animals": _animals(tracks),
         "tracked_days_by_hour": by_hour.round(3).tolist(),
         "methods": {name: {"supported": not why, "reason": why} for name, why in reasons.items()},
-        "notes": cleaning_notes(survey),
-        "warnings": diagnostics.track_warnings(survey) + [finding.message for finding in findings],
-    }
+        "notes": cleaning_notes(tracks),
+    } | recorded([*track_warnings(tracks), *findings])
 
 
-def _why_not(survey: Survey, method: str, unusable: str | None) -> str | None:
-    reason = survey.why_not(method) or (unusable if method != "count" else None)
-    if method == "kac-rice" and not reason:
-        try:
-            choices = survey.options.plug_in.with_paper_choices()
-            slice_spans(survey.whole().moving, survey.clock, choices)
-        except TrackcrossError as error:
-            return str(error)
-    return reason
-
-
-def _animals(survey: Survey) -> list[dict[str, Any]]:
-    parts = pd.concat(survey.map(_tally, "Summing up")).groupby(level=0)
+def _animals(tracks: PreparedTracks) -> list[dict[str, Any]]:
+    parts = pd.concat(tracks.map(_tally, "Summing up")).groupby(level=0)
     table = parts[["fixes", "steps", "seconds"]].sum()
     first, last = (
         to_times(times.to_numpy()) for times in (parts["first"].min(), parts["last"].max())
     )
-    intervals, gaps = survey.intervals, survey.rules.max_gaps
+    intervals, gaps = tracks.intervals, tracks.rules.max_gaps
     by_steps = [intervals.quantile(share) for share in (0.1, 0.5, 0.9)]
     quantiles = np.column_stack([*by_steps, _median_by_time(intervals, gaps)]).tolist()
     return [
         {
-            "animal": str(survey.catalogue.names[animal]),
+            "animal": str(tracks.animals[animal]),
             "fixes": int(fixes),
             "first_time": start.isoformat(),
             "last_time": end.isoformat(),

@@ -5,27 +5,34 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.geometry.intersections import find_crossings
+from trackcross.geometry.lines import to_facets
 from trackcross.geometry.plane import WGS84
-from trackcross.study.prepared import Survey
-from trackcross.tracks.cleaning import Portion
+from trackcross.methods.kac_rice.method import KacRice
+from trackcross.methods.kac_rice.on_tracks import speed_projection_table
+from trackcross.results.keywords import Options
+from trackcross.study.prepared import PreparedTracks
 from trackcross.tracks.clock import to_times
+from trackcross.tracks.portion import Portion
 from trackcross.tracks.rest import jitters
 
 
-def observed_crossings(survey: Survey, lines: gpd.GeoDataFrame, facets: Facets) -> gpd.GeoDataFrame:
-    survey.design()
-    found = pd.concat(survey.map(_crossings, "Crossings", facets))
+def observed_crossings(
+    tracks: PreparedTracks, lines: gpd.GeoDataFrame, facets: Facets
+) -> gpd.GeoDataFrame:
+    tracks.design()
+    found = pd.concat(tracks.map(_crossings, "Crossings", facets))
     found = found.sort_values(["animal", "time", "line"], ignore_index=True)
     columns = {
         "line": lines.index.to_flat_index()[found["line"]],
-        "animal": np.array(survey.catalogue.names)[found["animal"]],
+        "animal": np.array(tracks.animals)[found["animal"]],
         "time": to_times(found["time"].to_numpy()),
         "direction": np.where(found["forward"], "forward", "backward"),
         "at_rest": found["at_rest"],
     }
-    degrees = survey.rules.plane.unproject(found[["x", "y"]].to_numpy())
+    degrees = tracks.rules.plane.unproject(found[["x", "y"]].to_numpy())
     return gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(*degrees), crs=WGS84).to_crs(
         lines.crs
     )
@@ -45,11 +52,11 @@ def _crossings(portion: Portion, facets: Facets) -> pd.DataFrame:
     return pd.DataFrame(columns).assign(x=x, y=y)
 
 
-def track_paths(survey: Survey, max_fixes: int) -> gpd.GeoDataFrame:
+def track_paths(tracks: PreparedTracks, max_fixes: int) -> gpd.GeoDataFrame:
     """A LineString per gap-free run, thinned to about ``max_fixes`` in all."""
-    every = -(-survey.catalogue.size // max_fixes)
-    animals, paths = zip(*survey.map(_paths, "Drawing", every), strict=True)
-    names = np.array(survey.catalogue.names)[np.concatenate(animals)]
+    every = -(-tracks.size // max_fixes)
+    animals, paths = zip(*tracks.map(_paths, "Drawing", every), strict=True)
+    names = np.array(tracks.animals)[np.concatenate(animals)]
     return gpd.GeoDataFrame({"animal": names}, geometry=np.concatenate(paths), crs=WGS84)
 
 
@@ -59,3 +66,18 @@ def _paths(portion: Portion, every: int) -> tuple[np.ndarray, np.ndarray]:
     points = np.column_stack([fixes.longitude[kept], fixes.latitude[kept]])
     firsts = kept[np.diff(run, prepend=-1) > 0]
     return fixes.animal[firsts], shapely.linestrings(points, indices=run)
+
+
+def speed_projection_nodes(
+    tracks: PreparedTracks, lines: gpd.GeoDataFrame, options: Options
+) -> gpd.GeoDataFrame:
+    method, plane = KacRice(), tracks.rules.plane
+    if reason := method.why_not(tracks, options.of(method)):
+        raise TrackcrossError(reason)
+    tracks.design()
+    table = speed_projection_table(
+        tracks.whole().moving, to_facets(lines, plane), tracks.rules.clock, options.of(method)
+    )
+    table.insert(0, "line", pd.Series(lines.index.to_flat_index()[table.pop("surface")]))
+    points = gpd.points_from_xy(table.pop("x"), table.pop("y"), crs=plane.crs)
+    return gpd.GeoDataFrame(table, geometry=points).to_crs(lines.crs)

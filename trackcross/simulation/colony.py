@@ -10,7 +10,7 @@ import pyproj
 import shapely
 
 from trackcross import limits
-from trackcross.arrays.checks import finite_array, whole_number
+from trackcross.array_checks import finite_array, whole_number
 from trackcross.errors import TrackcrossError
 from trackcross.numeric import Floats
 from trackcross.simulation.gull_days import DAY, TICK, Gull, Places

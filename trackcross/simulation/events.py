@@ -3,7 +3,7 @@
 import numpy as np
 
 from trackcross import limits
-from trackcross.arrays.checks import positive_number, whole_number
+from trackcross.array_checks import positive_number, whole_number
 from trackcross.errors import TrackcrossError
 from trackcross.numeric import Floats, Integers
 from trackcross.simulation.paths import Paths

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import cumulative_trapezoid
 
-from trackcross.arrays.checks import finite_array, positive_number
+from trackcross.array_checks import finite_array, positive_number
 from trackcross.errors import TrackcrossError
 from trackcross.numeric import Floats, Integers
 from trackcross.simulation.process import Modes, Process, State

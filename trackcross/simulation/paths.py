@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trackcross import limits
-from trackcross.arrays.checks import finite_array, positive_number
+from trackcross.array_checks import finite_array, positive_number
 from trackcross.arrays.surfaces import Surface, facets_of
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trackcross.arrays.checks import finite_array
+from trackcross.array_checks import finite_array
 from trackcross.errors import TrackcrossError
 from trackcross.numeric import Floats
 

@@ -6,7 +6,7 @@ no step is lost at its edge and cleaning sees the same neighbours as it would in
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -18,8 +18,9 @@ import pyarrow as pa
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.plane import direction_sum
 from trackcross.numeric import Integers
-from trackcross.tracks.cleaning import Portion, Rules, clean, drop_duplicates
+from trackcross.tracks.cleaning import clean, drop_duplicates
 from trackcross.tracks.fixes import Fixes, Intake, join
+from trackcross.tracks.portion import Portion, Rules
 from trackcross.units import DAY
 
 _BORROWED = 2000  # fixes on each side: cleaning looks a few ahead, and any may be duplicates
@@ -144,8 +145,9 @@ class PortionSource:
 class Catalogue:
     """The animals and animal-days of all stores."""
 
-    def __init__(self, stores: Iterable[FixStore]) -> None:
+    def __init__(self, stores: Sequence[FixStore]) -> None:
         self.stores = [store for store in stores if len(store.runs)]
+        self.dropped = sum((store.dropped for store in stores), Counter[str]())
         present = {b.names[animal] for b in self.stores for animal in np.unique(b.runs[:, 0])}
         self.names = sorted(present)
         number = {name: position for position, name in enumerate(self.names)}

@@ -7,8 +7,7 @@ import numpy as np
 
 from trackcross.rates.group_rates import BY_ANIMALS, BY_COUNTS, BY_DAYS
 from trackcross.rates.tracked_time import ENOUGH_ANIMALS
-from trackcross.study.prepared import Survey
-from trackcross.study.settings import PLUG_IN_METHODS
+from trackcross.study.prepared import PreparedTracks
 from trackcross.tracks.cleaning import BAD_VELOCITY, CONFLICTING, GAP, JUMP, REPEATED, SPIKE
 from trackcross.tracks.clock import to_times
 from trackcross.units import DAY, HOUR
@@ -23,15 +22,14 @@ _INTERVALS = {
 }
 
 
-def say_intervals(resampled: set[str], method: str) -> str:
+def say_intervals(resampled: set[str]) -> str:
     lead = "Groups differ in how much data they have. " * (len(resampled) > 1)
     kinds = " ".join(sentence for kind, sentence in _INTERVALS.items() if kind in resampled)
-    bias = " Intervals of the Kac-Rice methods leave out their smoothing bias, which can be larger."
-    return lead + kinds + bias * (method in PLUG_IN_METHODS)
+    return lead + kinds
 
 
-def describe_data(survey: Survey) -> dict[str, Any]:
-    design, left_out, catalogue = survey.design(), survey.left_out, survey.catalogue
+def describe_data(tracks: PreparedTracks) -> dict[str, Any]:
+    design, left_out, catalogue = tracks.design(), tracks.left_out, tracks.catalogue
     spans = np.array([store.span for store in catalogue.stores])
     first, last = to_times(np.array([spans.min(), spans.max()]))
     return {
@@ -42,47 +40,42 @@ def describe_data(survey: Survey) -> dict[str, Any]:
         "hours_covered": float(design.covered.sum() / HOUR),
         "first_time": first.isoformat(),
         "last_time": last.isoformat(),
-        "median_interval_s": survey.typical_interval,
+        "median_interval_s": tracks.typical_interval,
         "gaps": left_out[GAP],
         "impossible_steps": left_out[JUMP],
         "impossible_velocities": left_out[BAD_VELOCITY],
-        "sources": survey.sources,
+        "sources": tracks.sources,
         "cleaning": {why: n for why, n in left_out.items() if why not in (GAP, JUMP, BAD_VELOCITY)},
     }
 
 
-def cleaning_notes(survey: Survey) -> list[str]:
-    left_out = survey.left_out
+def cleaning_notes(tracks: PreparedTracks) -> list[str]:
+    left_out = tracks.left_out
     counted = {
         BAD_VELOCITY: "Fixes whose impossible speed or heading was blanked",
         JUMP: "Impossibly fast steps, left out like gaps",
     }
-    return survey.notes + [
+    return tracks.notes + [
         f"{say}: {left_out[why]:,}." for why, say in counted.items() if left_out[why]
     ]
 
 
-def describe_settings(survey: Survey, method: str) -> dict[str, Any]:
+def describe_settings(tracks: PreparedTracks) -> dict[str, Any]:
     """Every setting as resolved, in SI units. None stands for no limit."""
-    rules, options = survey.rules, survey.options
-    gaps = dict(zip(survey.catalogue.names, map(_finite, rules.max_gaps), strict=True))
+    rules, options = tracks.rules, tracks.settings
+    gaps = dict(zip(tracks.catalogue.names, map(_finite, rules.max_gaps), strict=True))
     settings: dict[str, Any] = {
         "plane": rules.plane.definition,
         "max_gap_s": _finite(rules.max_gaps.max()),
         "max_speed_m_s": _finite(rules.max_step_speed),
         "max_return_speed_m_s": _finite(rules.max_return_speed),
-        "day_zone": survey.clock.time_zone,
+        "day_zone": rules.clock.time_zone,
         "day_start_h": options.day_start or 0,
         "start": options.start and options.start.isoformat(),
         "end": options.end and options.end.isoformat(),
     }
     if len(set(gaps.values())) > 1:
         settings["max_gap_by_animal_s"] = gaps
-    if method != "count":
-        settings["max_recorded_speed_m_s"] = _finite(rules.max_recorded_speed)
-        settings |= {"rest_speed_m_s": rules.rest.speed, "rest_radius_m": rules.rest.radius}
-    if method in ("flux", "corrected"):
-        settings["bandwidth_m"] = survey.typical_bandwidth(method)
     return settings
 
 

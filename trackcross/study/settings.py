@@ -1,24 +1,16 @@
-"""The settings of an analysis: one definition for Python, flags and study files."""
-
-# ruff: noqa: RUF009 (the calls below only wrap dataclasses.field)
+"""How tracks are cleaned, cut into days and worked on, whichever the method."""
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, partial
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from trackcross.errors import TrackcrossError, suggest
-from trackcross.methods.kac_rice.tuning import PlugInOptions
-from trackcross.option_fields import option, read_options
-from trackcross.units import Distance, Duration, Speed, metres, metres_per_second, seconds
-
-METHODS = ("count", "kac-rice", "stationary", "flux", "corrected")
-PLUG_IN_METHODS = ("kac-rice", "stationary")
-REPORT_METHODS = ("count", "kac-rice", "corrected")
-
+from trackcross.option_fields import OptionGroup, option
+from trackcross.units import Duration, Speed, metres_per_second, seconds
 
 _zones = cache(available_timezones)
 
@@ -55,10 +47,10 @@ def _moment(value: Any, name: str) -> date:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class Settings(OptionGroup):
     """None takes the default. Once checked, values are in metres and seconds.
 
-    >>> Options.from_keywords(max_gap="10 min", paper=True).max_gap
+    >>> Settings(max_gap="10 min").max_gap
     600.0
     """
 
@@ -73,47 +65,36 @@ class Options:
         partial(metres_per_second, unlimited=True),
     )
     day_zone: Any = option(
-        'time zone of days, hours and periods, such as "Europe/Berlin" (default: UTC)', _zone
+        'time zone of days, hours and periods, such as "Europe/Berlin" (default: UTC)',
+        _zone,
+        placeholder="ZONE",
     )
-    day_start: Any = option('hour at which a day starts, such as "04:00" (default: 00:00)', _hour)
-    start: Any = option('first date or time to use, such as "2024-05-01"', _moment)
-    end: Any = option("last date, which is included, or time to use", _moment)
-    bandwidth: Distance | None = option(
-        "width of the kernel of flux and corrected (default: from the data)", metres
+    day_start: Any = option(
+        'hour at which a day starts, such as "04:00" (default: 00:00)', _hour, placeholder="HOUR"
     )
+    start: Any = option(
+        'first date or time to use, such as "2024-05-01"', _moment, placeholder="DATE"
+    )
+    end: Any = option("last date, which is included, or time to use", _moment, placeholder="DATE")
     rest_speed: Speed | None = option(
         "recorded speeds below this count as rest (default: from the data)",
         partial(metres_per_second, zero=True),
     )
-    scheduler: Any = option("address of a Dask scheduler to run on (default: this process)")
+    scheduler: Any = option(
+        "address of a Dask scheduler to run on (default: this process)", placeholder="ADDRESS"
+    )
     work_dir: Any = option(
         "folder for the temporary portions of a large study, which Dask workers must see too "
-        "(default: the system's)"
+        "(default: the system's)",
+        placeholder="DIR",
     )
-    plug_in: PlugInOptions = field(default_factory=PlugInOptions)
 
     def __post_init__(self) -> None:
-        read_options(self)
+        super().__post_init__()
         if self.period[0] >= self.period[1]:
             raise TrackcrossError(
                 f"start ({self.start}) is not before end ({self.end}). Swap them."
             )
-
-    @classmethod
-    def from_keywords(cls, **keywords: Any) -> "Options":
-        """Take the plug-in's options side by side with the others."""
-        own = [declared.name for declared in fields(cls) if declared.name != "plug_in"]
-        plug_in = [declared.name for declared in fields(PlugInOptions)]
-        for name in keywords:
-            if name not in own + plug_in:
-                meant = {"time_zone": "day_zone", "epsilon": "neighbourhood"}.get(name, name)
-                raise TrackcrossError(
-                    f"There is no option {name!r}. {suggest(meant, own + plug_in)}"
-                )
-        return cls(
-            **{name: keywords[name] for name in own if name in keywords},
-            plug_in=PlugInOptions(**{name: keywords[name] for name in plug_in if name in keywords}),
-        )
 
     @property
     def period(self) -> tuple[float, float]:
@@ -128,9 +109,3 @@ class Options:
             moment = datetime.combine(moment + timedelta(days_later), time(self.day_start or 0))
         zone = moment.tzinfo or (ZoneInfo(self.day_zone) if self.day_zone else UTC)
         return moment.replace(tzinfo=zone).timestamp()
-
-
-def check_method(method: object) -> str:
-    if not isinstance(method, str) or method not in METHODS:
-        raise TrackcrossError(f"There is no method {method!r}. {suggest(method, METHODS)}")
-    return method

@@ -1,131 +1,99 @@
-"""When not to trust a number, in plain words: for one line, or for the whole data set."""
+"""What is amiss with a study's tracks, or with where its lines lie, whichever the method."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator
 
 import geopandas as gpd
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from trackcross.coded_warnings import CodedWarning, from_record
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.geometry.plane import EARTH_RADIUS, stretch, to_degrees, unit_vectors
-from trackcross.methods.flux.correction import openness
-from trackcross.numeric import Booleans, Floats
-from trackcross.study.prepared import Survey
+from trackcross.io.account import Account
+from trackcross.study.prepared import PreparedTracks
 from trackcross.tracks.cleaning import CONFLICTING, GAP, JUMP, SPIKE
-from trackcross.tracks.velocity_check import Finding, check_velocities
 from trackcross.units import HOUR, say_distance, say_duration
 
-FEW_CROSSINGS = 10
-_FEW_FIXES = 5
-_FAR = 100_000.0
+WHOLE_DAY = 23.5 * HOUR  # less than this is missed by enough to be said
+_FAR = 100_000.0  # metres: no slip of a datum moves a line so far, but a wrong CRS does
 _MOST_STRETCH = 1.02
+_COMMON_FAULT = 0.01  # of the fixes: sound tags lose fewer
+_COMMON_GAP = 0.2
+_HEAVY_HOUR = 5  # times the usual hour's weight in the rate
 
-NO_GEOMETRY = "This line has no length, or lies on the far side of the globe, so it has no rate."
-NONE_OBSERVED = "No crossing was observed: go by the upper limit."
-FEW_OBSERVED = f"Fewer than {FEW_CROSSINGS} crossings were observed: go by the interval."
-FEW_FIXES = "Few moving fixes lie near this line, so the crossings between fixes are uncertain."
-RESTING = (
-    "An animal rests on this line, where position noise makes false crossings. "
-    "Move the line clear of the resting place."
-)
-BARRIER = (
-    "Animals mostly turn back at this line, so the few crossings may be position error, "
-    "or steps that cut a corner."
-)
-LACKING = "Most crossings here have no recorded speed and heading, so the estimate may be low."
-LEAKING = (
-    "Animals come near this line far more than they cross it, which flux overstates. "
-    "Use the corrected method for it."
-)
-BLURRED = (
-    "Flux is well below the crossings observed here, as its kernel is wider than the route. "
-    "Use the corrected method for it."
-)
-BAD_VELOCITIES = "The recorded speeds or headings disagree with the track: do not use this rate."
-NO_VELOCITIES = (
-    "No fix has both speed and heading, so straight steps between fixes were counted. "
-    "That is a lower bound."
-)
 _IF_COMMON = {
-    CONFLICTING: "share their animal and time with another position, and were dropped. Check that "
-    "each animal has a name of its own, and that the times have their seconds",
-    SPIKE: "were dropped as impossible spikes. Check the times, or raise max_speed",
-    JUMP: "are followed by an impossibly fast step, which was left out. Check that each animal "
-    "has a name of its own, or raise max_speed",
+    CONFLICTING: CodedWarning(
+        "conflicting_fixes",
+        "{share} share their animal and time with another position, and were dropped. Check that "
+        "each animal has a name of its own, and that the times have their seconds.",
+    ),
+    SPIKE: CodedWarning(
+        "many_spikes",
+        "{share} were dropped as impossible spikes. Check the times, or raise max_speed.",
+    ),
+    JUMP: CodedWarning(
+        "many_jumps",
+        "{share} are followed by an impossibly fast step, which was left out. Check that each "
+        "animal has a name of its own, or raise max_speed.",
+    ),
+    GAP: CodedWarning(
+        "many_gaps",
+        "{share} are followed by a gap longer than {gap}, which was left out. Check max_gap.",
+    ),
 }
-
-EVIDENT = (NONE_OBSERVED, FEW_OBSERVED, FEW_FIXES, BAD_VELOCITIES)
-"""Line warnings that the interval, or a warning on the whole data set, gives as well."""
-
-
-def line_faults(method: str, sums: Mapping[str, Floats]) -> dict[str, Booleans]:
-    """Which lines each warning applies to."""
-    observed = sums["forward"] + sums["backward"]
-    enough = observed >= FEW_CROSSINGS
-    faults = {
-        NONE_OBSERVED: observed == 0,
-        FEW_OBSERVED: (observed > 0) & ~enough,
-        RESTING: sums["jitter"] >= np.maximum(3, observed / 10),
-        BARRIER: (observed > 0) & (openness(sums) < 0.4),
-        LACKING: sums["lacking"] > observed / 2,
-        FEW_FIXES: enough & (sums["straight"] ** 2 < _FEW_FIXES * sums["noise"]),
-    }
-    if method == "flux":
-        straight, moving = sums["straight"] + sums["unmeasured"], observed - sums["still"]
-        faults[LEAKING] = straight > 1.3 * moving + 2 * np.sqrt(moving + 1)
-        faults[BLURRED] = 1.3 * straight < moving - 2 * np.sqrt(np.abs(moving))
-    return faults
-
-
-def velocity_findings(survey: Survey) -> list[Finding]:
-    sample = survey.tracked_sample
-    return check_velocities(sample.duration, sample.displacement, sample.speed, sample.heading)
+_PART_OF_DAY = CodedWarning(
+    "part_of_day",
+    "Only {time} of the day were ever tracked. The rate covers that time alone: the other hours "
+    "add nothing.",
+)
+_THIN_HOURS = CodedWarning(
+    "thin_hours",
+    "{time} of the day were tracked on only a few days, so each crossing then weighs heavily in "
+    'the rate. See the rates by="hour".',
+)
+_DISTORTED = CodedWarning(
+    "distorted_plane",
+    "The tracks span so much of the globe that the plane is distorted: distances at its edge are "
+    "{excess:.0%} too long. Kernel widths and long steps are affected. Analyse each region on its "
+    "own.",
+)
+_FAR_LINES = CodedWarning(
+    "lines_far_away",
+    "The lines are nowhere near the tracks ({distance} away; {where}). Check the CRS of both, and "
+    "that longitude and latitude are not swapped.",
+)
 
 
-def track_warnings(survey: Survey) -> list[str]:
-    """What is amiss with the tracks, whichever the method and the lines."""
-    warnings = [
-        f"{source['file']}: {message}"
-        for source in survey.sources
-        for message in source["warnings"]
-    ]
-    left_out, fixes, design = survey.left_out, survey.catalogue.size, survey.design()
-    for reason, advice in _IF_COMMON.items():
-        if left_out[reason] > 0.01 * fixes:
-            warnings.append(f"{left_out[reason]:,} of {fixes:,} fixes {advice}.")
-    if left_out[GAP] > 0.2 * fixes:
-        warnings.append(
-            f"{left_out[GAP]:,} of {fixes:,} fixes are followed by a gap longer than "
-            f"{say_duration(survey.rules.max_gaps.max())}, which was left out. Check max_gap."
-        )
+def reading_warnings(sources: Iterable[Account]) -> list[CodedWarning]:
+    return [found.prefixed(source["file"]) for source in sources for found in from_record(source)]
+
+
+def track_warnings(tracks: PreparedTracks) -> Iterator[CodedWarning]:
+    yield from reading_warnings(tracks.sources)
+    left_out, design = tracks.left_out, tracks.design()
+    for reason, warning in _IF_COMMON.items():
+        if left_out[reason] > (_COMMON_GAP if reason == GAP else _COMMON_FAULT) * tracks.size:
+            share = f"{left_out[reason]:,} of {tracks.size:,} fixes"
+            yield warning.format(share=share, gap=say_duration(tracks.rules.max_gaps.max()))
     covered, weights = design.covered[0], design.weights[0]
-    if covered.sum() < 23.5 * HOUR:
-        warnings.append(
-            f"Only {say_duration(covered.sum())} of the day were ever tracked. The rate covers "
-            "that time alone: the other hours add nothing."
-        )
-    thin = covered[weights > max(0.2, 5 * np.median(weights[weights > 0]))].sum()
-    if thin > HOUR:
-        warnings.append(
-            f"{say_duration(thin)} of the day were tracked on only a few days, so each crossing "
-            'then weighs heavily in the rate. See the rates by="hour".'
-        )
-    scale = stretch(survey.rules.plane.project(*survey.sample.degrees.T))
-    if len(scale) and np.quantile(scale, 0.99) > _MOST_STRETCH:
-        warnings.append(
-            "The tracks span so much of the globe that the plane is distorted: distances at its "
-            f"edge are {np.quantile(scale, 0.99) - 1:.0%} too long. Kernel widths and long steps "
-            "are affected. Analyse each region on its own."
-        )
-    return warnings
+    if covered.sum() < WHOLE_DAY:
+        yield _PART_OF_DAY.format(time=say_duration(covered.sum()))
+    heavy = weights > max(1 / _HEAVY_HOUR, _HEAVY_HOUR * np.median(weights[weights > 0]))
+    if covered[heavy].sum() > HOUR:
+        yield _THIN_HOURS.format(time=say_duration(covered[heavy].sum()))
+    scale = stretch(tracks.rules.plane.project(*tracks.sample.degrees.T))
+    if len(scale) and (edge := np.quantile(scale, 0.99)) > _MOST_STRETCH:
+        yield _DISTORTED.format(excess=edge - 1)
 
 
-def placement_warnings(survey: Survey, lines: gpd.GeoDataFrame, facets: Facets) -> list[str]:
+def placement_warnings(
+    tracks: PreparedTracks, lines: gpd.GeoDataFrame, facets: Facets
+) -> list[CodedWarning]:
     """Warn if no line is near the tracks; refuse if swapped coordinates explain it."""
-    plane = survey.rules.plane
-    places = plane.project(*survey.sample.degrees.T)
+    plane = tracks.rules.plane
+    places = plane.project(*tracks.sample.degrees.T)
     if not len(places):
         return []
     low, high = places.min(axis=0), places.max(axis=0)
@@ -133,26 +101,23 @@ def placement_warnings(survey: Survey, lines: gpd.GeoDataFrame, facets: Facets) 
     apart = np.hypot(*np.maximum(outside, 0).T).min(initial=np.inf)
     if apart < _FAR:
         return []
-    distance = say_distance(_ground_distance(survey, lines, swapped=False))
+    distance = say_distance(_ground_distance(tracks, lines, swapped=False))
     where = f"the tracks lie round longitude {plane.longitude:g}, latitude {plane.latitude:g}"
-    if _ground_distance(survey, lines, swapped=True) < _FAR:
+    if _ground_distance(tracks, lines, swapped=True) < _FAR:
         raise TrackcrossError(
             f"The lines are nowhere near the tracks ({distance} away; {where}), but would be with "
             "longitude and latitude swapped. Swap them in whichever has them the wrong way round."
         )
-    return [
-        f"The lines are nowhere near the tracks ({distance} away; {where}). Check the CRS of "
-        "both, and that longitude and latitude are not swapped."
-    ]
+    return [_FAR_LINES.format(distance=distance, where=where)]
 
 
-def _ground_distance(survey: Survey, lines: gpd.GeoDataFrame, *, swapped: bool) -> float:
+def _ground_distance(tracks: PreparedTracks, lines: gpd.GeoDataFrame, *, swapped: bool) -> float:
     """From the sampled fixes to the nearest vertex or centre of a line."""
     shapes = lines.geometry.to_numpy()
     points = shapely.get_coordinates(np.concatenate([shapes, shapely.centroid(shapes)]))
     longitude, latitude = to_degrees(points[:, 0], points[:, 1], lines.crs)
     if swapped:
         longitude, latitude = latitude, longitude
-    fixes = KDTree(unit_vectors(*survey.sample.degrees[::10].T))
+    fixes = KDTree(unit_vectors(*tracks.sample.degrees[::10].T))
     chord = fixes.query(unit_vectors(longitude, latitude))[0].min(initial=2)
     return float(2 * EARTH_RADIUS * np.arcsin(min(chord / 2, 1)))

@@ -1,11 +1,14 @@
 """Where days begin and end."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from trackcross.numeric import Floats
+from trackcross.numeric import Floats, Integers, expand
+from trackcross.tracks.steps import Steps
+from trackcross.units import HOUR
 
 _QUARTER = 900.0  # every zone changes its clocks on a quarter of an hour
 
@@ -33,6 +36,27 @@ class Clock:
         instants = pd.DatetimeIndex((quarters * int(_QUARTER)).astype("datetime64[s]"))
         wall = instants.tz_localize("UTC").tz_convert(self.time_zone).tz_localize(None)
         return (wall - instants).total_seconds().to_numpy()[which].reshape(np.shape(utc))
+
+
+class Spans(NamedTuple):
+    """Stretches of tracked time, each within one step and one slot (part of the day)."""
+
+    step: Integers
+    start: Floats
+    """On the study's clock."""
+    duration: Floats
+    slot: Integers
+
+
+def hourly_spans(steps: Steps, clock: Clock) -> Spans:
+    """Cut the steps at every full hour."""
+    start = clock.local(steps.time[steps.first])
+    end = start + steps.durations
+    first_hour = np.floor(start / HOUR).astype(np.int64)
+    step, rank = expand(np.maximum(np.ceil(end / HOUR).astype(np.int64) - first_hour, 1))
+    hour = first_hour[step] + rank
+    start = np.maximum(start[step], hour * HOUR)
+    return Spans(step, start, np.minimum(end[step], (hour + 1) * HOUR) - start, hour % 24)
 
 
 def to_seconds(times: pd.Series) -> Floats:

@@ -10,12 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackcross.numeric import Booleans, Floats, Integers, dot
+from trackcross.tracks.gps_error import POSITION_NOISE, SPEED_NOISE
 from trackcross.tracks.sample import StepSample
 from trackcross.tracks.steps import Steps
-
-# Bounds on GPS error, which belong to the receiver and not to the animal.
-POSITION_NOISE = 30.0
-_SPEED_NOISE = 3.0
 
 _POOR_FIX = 4
 _HEAVY_TAIL = 3  # resting tags now and then report several times their usual noise
@@ -72,7 +69,7 @@ def _travelling_step(lengths: Floats) -> float:
 
 def _speed_noise(sample: StepSample, short: Booleans) -> float | None:
     """The speed that rest seldom exceeds, by time; None if there is hardly any rest."""
-    noise = short[:, None] & (_headway(sample) <= 0) & (sample.speed < _SPEED_NOISE)
+    noise = short[:, None] & (_headway(sample) <= 0) & (sample.speed < SPEED_NOISE)
     time = sample.duration[:, None] * np.isfinite(sample.speed + sample.heading)
     if noise.sum() < 5 or time[noise].sum() < 0.015 * time.sum():
         return None

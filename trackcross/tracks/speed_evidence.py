@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trackcross.tracks.gps_error import DOUBTFUL_STEP
 from trackcross.units import METRES_PER_SECOND
 
 _UNITS = ("m/s", "km/h", "knots", "mph", "m/h", "cm/s")
 FEWEST_STEPS = 10
-POSITION_ERROR = 50.0  # metres; shorter steps may be noise
 _FASTEST_CRUISE = 50.0  # m/s; no animal spends a tenth of its time above this
 
 
@@ -44,7 +44,7 @@ class MeasuredSteps:
         self.length = np.hypot(*displacement[known].T)
         self.bearing = np.arctan2(*displacement[known].T)[:, None]
         self.pace = self.length / self.duration
-        self.moved = self.length > np.minimum(POSITION_ERROR, 5 * self.duration)
+        self.moved = self.length > np.minimum(DOUBTFUL_STEP, 5 * self.duration)
         self.headed = np.isfinite(self.heading).all(axis=1)
         self.error = np.radians(self.heading) - self.bearing
 
@@ -74,7 +74,7 @@ def unit_evidence(steps: MeasuredSteps) -> UnitEvidence:
         ratio, spread, slack = straight
         return UnitEvidence(ratio / 1.7, min(most, ratio * slack), _unit_near(ratio, spread))
     # No animal covers its steps much faster than it is ever seen to move.
-    beyond_noise = np.maximum(steps.length - 3 * POSITION_ERROR, 0) / steps.duration
+    beyond_noise = np.maximum(steps.length - 3 * DOUBTFUL_STEP, 0) / steps.duration
     enough = len(steps.duration) >= 100 and top > 0
     return UnitEvidence(np.quantile(beyond_noise, 0.9) / top / 2 if enough else 0.0, most)
 

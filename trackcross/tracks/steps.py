@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trackcross.numeric import Floats, Integers
+from trackcross.numeric import Floats, Integers, dot
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +44,9 @@ class Steps:
     def only(self, chosen: Integers | slice) -> "Steps":
         """Keep the chosen steps, on the same fixes."""
         return Steps(self.path, self.time, self.position, self.velocity, self.first[chosen])
+
+
+def step_lengths(position: Floats) -> Floats:
+    """From each position to the next."""
+    moves = np.diff(position, axis=0)
+    return np.sqrt(dot(moves, moves))

@@ -1,12 +1,11 @@
 """Find faults in recorded speeds and headings, by comparing them with the steps between fixes."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from trackcross.coded_warnings import CodedWarning, Severity
+from trackcross.tracks.gps_error import DOUBTFUL_STEP
 from trackcross.tracks.speed_evidence import (
     FEWEST_STEPS,
-    POSITION_ERROR,
     MeasuredSteps,
     straight_travel,
     unit_evidence,
@@ -16,18 +15,14 @@ from trackcross.tracks.speed_evidence import (
 _CERTAIN = 5.0  # standard errors
 
 
-@dataclass(frozen=True)
-class Finding:
-    """A fault in the velocities. If ``unusable``, estimates that rest on them would be wrong."""
-
-    kind: str
-    message: str
-    unusable: bool = True
+def _fault(code: str, sentence: str, *, unusable: bool = True) -> CodedWarning:
+    """If ``unusable``, estimates that rest on the velocities would be wrong."""
+    return CodedWarning(code, sentence, Severity.UNUSABLE if unusable else Severity.DOUBT)
 
 
 def check_velocities(
     duration: np.ndarray, displacement: np.ndarray, speed: np.ndarray, heading: np.ndarray
-) -> list[Finding]:
+) -> list[CodedWarning]:
     """List what is wrong with speeds (taken as m/s) and headings (degrees from north).
 
     ``displacement`` is (n, 2) metres east and north; ``speed`` and ``heading`` are (n, 2), at the
@@ -45,7 +40,7 @@ def check_velocities(
     return [finding for finding in found if finding]
 
 
-def _wrong_unit(steps: MeasuredSteps) -> Finding | None:
+def _wrong_unit(steps: MeasuredSteps) -> CodedWarning | None:
     evidence = unit_evidence(steps)
     if evidence.allows("m/s"):
         return None
@@ -55,10 +50,10 @@ def _wrong_unit(steps: MeasuredSteps) -> Finding | None:
         if evidence.unit
         else "Check their unit, and name it with speed_unit when reading."
     )
-    return Finding("speed unit", f"The speeds are too {size} to be m/s on this track. {remedy}")
+    return _fault("speed_unit", f"The speeds are too {size} to be m/s on this track. {remedy}")
 
 
-def _suspect_unit(steps: MeasuredSteps) -> Finding | None:
+def _suspect_unit(steps: MeasuredSteps) -> CodedWarning | None:
     """Bound the unit by the fastest steps, if their headings show that they were flown whole."""
     if straight_travel(steps):
         return None
@@ -72,15 +67,15 @@ def _suspect_unit(steps: MeasuredSteps) -> Finding | None:
     ratio = np.quantile(steps.ratio(fastest), 0.75)
     if ratio > 0.25 or not _ends_agree(np.exp(1j * steps.error[fastest]).sum(axis=0)):
         return None
-    return Finding(
-        "speed unit",
+    return _fault(
+        "speed_unit",
         f"Even on the fastest, straightest steps, the speeds are {1 / ratio:.1f} times what the "
         "distances show. If they are not in m/s, name their unit with speed_unit when reading.",
         unusable=ratio < 0.05,
     )
 
 
-def _computed_between_fixes(steps: MeasuredSteps) -> Finding | None:
+def _computed_between_fixes(steps: MeasuredSteps) -> CodedWarning | None:
     """Spot values that copy the step at one end, where the other end shows that they vary."""
     long = steps.length > 5
     speed_miss = np.abs(steps.speed[long] / steps.pace[long, None] - 1)
@@ -92,8 +87,8 @@ def _computed_between_fixes(steps: MeasuredSteps) -> Finding | None:
     ]
     if not copied:
         return None
-    return Finding(
-        "computed",
+    return _fault(
+        "computed_velocities",
         f"The {' and '.join(copied)} were computed between fixes, not measured by the tag, so "
         "they say nothing of the path in between. Export the tag's own values, or use the count.",
     )
@@ -105,12 +100,12 @@ def _copies(miss: np.ndarray, other_miss: np.ndarray, close: float) -> bool:
     return bool(enough and (miss[telling] < close).mean() > 0.8)
 
 
-def _constant_speed(steps: MeasuredSteps) -> Finding | None:
+def _constant_speed(steps: MeasuredSteps) -> CodedWarning | None:
     """A simulated animal may well keep one speed, but then its steps must fit that speed."""
     value = np.median(steps.speed)
     if (steps.speed == value).mean() < 0.999:
         return None
-    beyond_noise = (steps.length - 3 * POSITION_ERROR) / steps.duration
+    beyond_noise = (steps.length - 3 * DOUBTFUL_STEP) / steps.duration
     fits = np.quantile(beyond_noise, 0.95) <= 1.2 * value and np.median(steps.pace) >= 0.02 * value
     if fits and (value > 0 or steps.moved.mean() < 0.3):
         return None
@@ -119,7 +114,7 @@ def _constant_speed(steps: MeasuredSteps) -> Finding | None:
     return _placeholder("speed", value)
 
 
-def _constant_heading(steps: MeasuredSteps) -> Finding | None:
+def _constant_heading(steps: MeasuredSteps) -> CodedWarning | None:
     chosen = steps.headed & steps.moved
     if chosen.sum() < FEWEST_STEPS:
         return None
@@ -129,15 +124,15 @@ def _constant_heading(steps: MeasuredSteps) -> Finding | None:
     return _placeholder("heading", value) if constant and astray else None
 
 
-def _placeholder(what: str, value: float) -> Finding:
-    return Finding(
-        f"constant {what}",
+def _placeholder(what: str, value: float) -> CodedWarning:
+    return _fault(
+        "placeholder_velocities",
         f"Every {what} is {value:g}, which does not fit the track: it seems a placeholder. "
         f"Name the right column for {what} when reading, or use the count.",
     )
 
 
-def _radians(steps: MeasuredSteps) -> Finding | None:
+def _radians(steps: MeasuredSteps) -> CodedWarning | None:
     heading = steps.heading[steps.headed]
     if len(np.unique(heading)) < FEWEST_STEPS or np.abs(heading).max() > 2 * np.pi + 0.01:
         return None
@@ -145,13 +140,13 @@ def _radians(steps: MeasuredSteps) -> Finding | None:
         return None  # degrees, on a track that runs north
     if np.average(np.cos(steps.bearing[:, 0]), weights=steps.length + 1e-9) > 0.9:
         return None
-    return Finding(
-        "radians",
+    return _fault(
+        "heading_unit",
         'The headings never pass 2π, so they seem to be radians. Read with heading_unit="radians".',
     )
 
 
-def _turned(steps: MeasuredSteps) -> Finding | None:
+def _turned(steps: MeasuredSteps) -> CodedWarning | None:
     """Spot headings that follow the steps once they are mirrored or turned."""
     chosen = steps.headed & steps.moved
     weight = steps.speed[chosen] * steps.pace[chosen, None]
@@ -168,10 +163,10 @@ def _turned(steps: MeasuredSteps) -> Finding | None:
 
     as_given = agreement(heading).real.sum()
     fits = [(agreement(angle), words) for angle, words in _mistakes(heading)]
-    fit, (kind, remedy) = max(fits, key=lambda pair: pair[0].real.sum())
+    fit, remedy = max(fits, key=lambda pair: pair[0].real.sum())
     if fit.real.sum() < _CERTAIN or as_given > 0.4 * fit.real.sum() or not _ends_agree(fit):
         return None
-    return Finding(kind, f"The headings do not point along the track. {remedy}")
+    return _fault("heading_turned", f"The headings do not point along the track. {remedy}")
 
 
 def _ends_agree(sums: np.ndarray) -> bool:
@@ -179,18 +174,18 @@ def _ends_agree(sums: np.ndarray) -> bool:
     return bool(np.abs(np.angle(sums)).max() < np.radians(25))
 
 
-def _mistakes(heading: np.ndarray) -> list[tuple[np.ndarray, tuple[str, str]]]:
+def _mistakes(heading: np.ndarray) -> list[tuple[np.ndarray, str]]:
     fix = "Convert them to degrees clockwise from north."
     from_east = 'They run anticlockwise from east: read with heading_unit="degrees-from-east".'
     return [
-        (heading + np.pi, ("reversed", "They point backwards: add 180° to them.")),
-        (np.pi / 2 - heading, ("from east", from_east)),
-        (-heading, ("turned", f"They run anticlockwise from north. {fix}")),
-        (heading + np.pi / 2, ("turned", f"They run clockwise from east. {fix}")),
+        (heading + np.pi, "They point backwards: add 180° to them."),
+        (np.pi / 2 - heading, from_east),
+        (-heading, f"They run anticlockwise from north. {fix}"),
+        (heading + np.pi / 2, f"They run clockwise from east. {fix}"),
     ]
 
 
-def _unrelated(steps: MeasuredSteps) -> Finding | None:
+def _unrelated(steps: MeasuredSteps) -> CodedWarning | None:
     """Where the speeds show that steps were straight, headings have to point along them."""
     steady = steps.steady() & steps.headed
     if steady.sum() < 3 * FEWEST_STEPS:
@@ -198,8 +193,8 @@ def _unrelated(steps: MeasuredSteps) -> Finding | None:
     straight = np.abs(steps.ratio(steady) - 1) < 0.12
     if straight.mean() < 0.35 or np.cos(steps.error[steady][straight]).mean() > 0.4:
         return None
-    return Finding(
-        "unrelated",
+    return _fault(
+        "unrelated_headings",
         "The headings do not point along the track, even where it is straight. They may be a "
         "compass's, or another quantity. Name the right column when reading, or use the count.",
     )

@@ -87,7 +87,7 @@ def test_a_horizon_extends_the_stationary_rate():
 def test_few_or_identical_days_still_give_the_rate(animals, count):
     _, backward, found = estimate(circling(days(count), animals, alike=True))
     assert backward[0] == pytest.approx(4, rel=0.1)
-    assert "rests on about" in found.warnings[0]
+    assert "rests on about" in found.warnings[0].sentence
 
 
 @both_methods
@@ -116,7 +116,7 @@ def test_animals_that_never_move_cross_nothing(stationary):
     steps = replace(steps, position=0 * steps.position + [500, 0], velocity=0 * steps.velocity)
     forward, backward, found = estimate(steps, stationary=stationary)
     assert forward[0] == backward[0] == 0
-    assert "nest or roost" in found.line_warnings[0]
+    assert "nest or roost" in found.line_warnings[0].sentence
 
 
 def nesting():
@@ -131,7 +131,7 @@ def test_rest_on_the_line_adds_no_crossings_unless_pooled():
     assert estimate(nesting())[1][0] == pytest.approx(2, rel=0.05)
     _, backward, found = estimate(nesting(), resting_fixes="pooled")
     assert backward[0] > 2.6
-    assert "overshoots" in found.line_warnings[0]
+    assert "overshoots" in found.line_warnings[0].sentence
 
 
 def test_missing_velocities_are_borrowed_from_nearby_and_reported():
@@ -139,14 +139,14 @@ def test_missing_velocities_are_borrowed_from_nearby_and_reported():
     steps.velocity[np.random.default_rng(0).random(len(steps.time)) < 0.5] = np.nan
     _, backward, found = estimate(steps)
     assert backward[0] == pytest.approx(2, rel=0.05)
-    assert "missing for 50%" in found.warnings[0]
+    assert "missing for 50%" in found.warnings[0].sentence
 
 
 def test_a_kernel_that_loses_counted_crossings_is_reported():
     gate = lines([[(4900, 0), (5100, 0)]])
     _, backward, found = estimate(circling(days(10), 2, alike=True), gate, kernel_bandwidth="1 km")
     assert backward[0] < 1
-    assert "falls short" in found.line_warnings[0]
+    assert "falls short" in found.line_warnings[0].sentence
 
 
 def test_the_paper_switch_sets_its_choices_but_yields_to_the_user():
@@ -156,7 +156,7 @@ def test_the_paper_switch_sets_its_choices_but_yields_to_the_user():
     assert wanted.items() <= found.settings.items()
     assert found.slot_seconds.sum() == pytest.approx(DAY * 468 / 467)
     assert backward[0] == pytest.approx(2, rel=0.1)
-    assert "half" in found.warnings[0]
+    assert "half" in found.warnings[0].sentence
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackcross.numeric import Floats
+from trackcross.study.prepared import PreparedTracks
+from trackcross.tracks.steps import Steps
 
-# In ``corrected`` G is blurred as F is, so a kernel that is wide for the range does less harm.
-_SHARE_OF_REFERENCE = {"flux": 1 / 3, "corrected": 1.0}
 _LEAST_STRAIGHTNESS = 0.02
+_KERNEL_SAMPLE = 20_000
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Kernel:
     reference: float
     fixes: float
     """How many fixes on the move there are, in effect."""
+    share_of_reference: float = 1.0
     fixed: float | None = None
 
     @classmethod
@@ -45,13 +47,32 @@ class Kernel:
         pace = np.clip(pace, _LEAST_STRAIGHTNESS * speed, speed)
         return cls(speed, float(pace), float(spread * fixes**-0.2), fixes)
 
-    def bandwidths(self, durations: Floats, method: str) -> Floats:
+    @classmethod
+    def of_tracks(cls, tracks: PreparedTracks) -> "Kernel":
+        sample, rules = tracks.tracked_sample, tracks.rules
+        speeds = sample.speed
+        moving = (speeds >= rules.rest.speed) & (speeds <= rules.max_recorded_speed)
+        moving &= ~rules.rest.contradicts(speeds, sample.length[:, None], sample.duration[:, None])
+        positions = rules.plane.project(*sample.degrees.T)
+        speeds = np.where(moving, speeds, 0)
+        return cls.fit(positions, sample.length, speeds, sample.duration, tracks.size)
+
+    @classmethod
+    def of_steps(cls, steps: Steps) -> "Kernel":
+        sample = steps
+        if len(steps) > _KERNEL_SAMPLE:
+            # Golden-ratio spacing cannot lock on to the period of a time grid.
+            spaced = np.arange(_KERNEL_SAMPLE) * (5**0.5 - 1) / 2 % 1
+            sample = steps.only((spaced * len(steps)).astype(np.int64))
+        lengths = np.linalg.norm(sample.ends - sample.starts, axis=1)
+        speeds = np.linalg.norm(sample.velocity[np.c_[sample.first, sample.first + 1]], axis=2)
+        return cls.fit(sample.starts, lengths, speeds, sample.durations, len(steps))
+
+    def bandwidths(self, durations: Floats) -> Floats:
         """One for each step, so that bursts and sparse fixes can share a track."""
         if self.fixed is not None:
             return np.full_like(durations, self.fixed)
         lengths = self.pace * durations
         # A kernel so narrow that a short track's fixes could all miss it says nothing.
-        cap = np.maximum(
-            _SHARE_OF_REFERENCE[method] * self.reference, 2 * lengths / self.fixes**0.5
-        )
+        cap = np.maximum(self.share_of_reference * self.reference, 2 * lengths / self.fixes**0.5)
         return np.minimum(lengths / 2, cap)

@@ -1,57 +1,118 @@
-"""What each step adds to the sums behind ``count``, ``flux`` and ``corrected``.
-
-All three methods are functions of sums over steps, so they add up over animals, days, hours and
-the portions of a large study.
-"""
+"""What "flux" and "corrected" share: a kernel sum over the steps that come near a line."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
+from trackcross.coded_warnings import CodedWarning, Severity
 from trackcross.geometry.facets import Facets
-from trackcross.geometry.intersections import find_crossings
+from trackcross.geometry.intersections import Hits, find_crossings
 from trackcross.methods.flux.kernel import Kernel
-from trackcross.methods.flux.passes import Flows, Legs, Passes, find_passes, flows
+from trackcross.methods.flux.passes import Flows, Legs, Passes, find_passes
+from trackcross.methods.stepwise import (
+    FEW_CROSSINGS,
+    Observed,
+    Summation,
+    count_terms,
+    marked_terms,
+)
 from trackcross.numeric import Booleans, Floats, Integers, dot
 from trackcross.progress import progress
+from trackcross.rates.tally import Terms
+from trackcross.tracks.portion import Portion
 from trackcross.tracks.steps import Steps
 
-NARROWING = 3
-"""How many times narrower the second kernel of ``corrected`` is."""
-
-# In bandwidths. ``corrected`` cuts F and G off alike, so their ratio allows a shorter reach.
-REACH = {"flux": 3.5, "corrected": 2.5}
 _STEPS_AT_A_TIME = 1 << 16
+_FEW_FIXES = 5  # in effect, near the line
+
+LACKING = CodedWarning(
+    "lacks_velocities",
+    "Most crossings here have no recorded speed and heading, so the estimate may be low.",
+)
+FEW_FIXES = CodedWarning(
+    "few_fixes_near",
+    "Few moving fixes lie near this line, so the crossings between fixes are uncertain.",
+    Severity.EVIDENT,
+)
 
 
-Marks = Mapping[str, Callable[[Steps, Integers], Booleans]]
+@dataclass(frozen=True)
+class KernelSums(Observed):
+    still: Floats
+    """Crossings by steps between two resting fixes."""
+    lacking: Floats
+    """Crossings by steps with no velocity at either end."""
+    measured: Floats
+    """The flux of the recorded velocities."""
+    straight: Floats
+    """The same, along the straight steps."""
+    noise: Floats
+    """The variance of ``measured`` that comes from where the fixes happen to fall."""
 
 
-class Terms(NamedTuple):
-    """Named values for pairs of a surface and a step. A pair may come more than once."""
+class KernelSummation(Summation):
+    reach: float
+    """In bandwidths."""
+    share_of_reference: float
+    uses_lacking_steps: bool
 
-    surface: Integers
-    step: Integers
-    values: dict[str, np.ndarray]
-    fraction: Floats | None = None
-    """How far along its step each one happens, where that is known."""
+    def __init__(self, facets: Facets, kernel: Kernel, fixed: float | None) -> None:
+        super().__init__(facets)
+        self.kernel = replace(kernel, share_of_reference=self.share_of_reference, fixed=fixed)
+        self.kernel_facets = facets
+
+    def values(self, passes: Passes, block: "Block") -> Iterable[tuple[Passes, dict[str, Floats]]]:
+        """What the passes add to the sums."""
+        raise NotImplementedError
+
+    def terms(self, portion: Portion, hits: Hits) -> Iterator[Terms]:
+        return self._terms(portion.moving, hits, portion.rules.rest.radius)
+
+    def in_total(self, steps: Steps) -> tuple[Floats, Floats]:
+        """Forward and backward crossings of each surface by all the steps, as one column."""
+        hits = find_crossings(steps.starts, steps.ends, self.facets)
+        sums = {name: np.zeros((self.rows, 1)) for name in self.sums.names()}
+        for terms in chain([count_terms(hits, self.facets)], self._terms(steps, hits, 0.0)):
+            for name, values in terms.values.items():
+                sums[name][:, 0] += np.bincount(terms.row, values, self.rows)
+        return self.crossings(self.sums(**sums))
+
+    def line_warnings(self, sums: Any) -> dict[CodedWarning, Booleans]:
+        return {
+            LACKING: sums.lacking > sums.count / 2,
+            FEW_FIXES: (sums.count >= FEW_CROSSINGS) & (sums.straight**2 < _FEW_FIXES * sums.noise),
+        }
+
+    def _terms(self, steps: Steps, hits: Hits, still_radius: float) -> Iterator[Terms]:
+        yield marked_terms(
+            steps, hits, self.facets, "still", partial(is_still, radius=still_radius)
+        )
+        yield marked_terms(steps, hits, self.facets, "lacking", lacks_velocity)
+        facets, kernel = self.kernel_facets, self.kernel
+        widest = kernel.bandwidths(steps.durations.max(keepdims=True, initial=0))[0]
+        chosen = _near_any(steps, facets, self.reach * widest)
+        chosen = chosen[~is_still(steps, chosen, still_radius)]
+        if not self.uses_lacking_steps:
+            chosen = chosen[~lacks_velocity(steps, chosen)]
+        extents = np.bincount(facets.owner, facets.sizes)[facets.owner].astype(np.float32)
+        for first in progress(range(0, len(chosen), _STEPS_AT_A_TIME), "Kernel sums"):
+            members = chosen[first : first + _STEPS_AT_A_TIME]
+            some = steps.only(members)
+            legs = _legs(some, kernel.bandwidths(some.durations))
+            strides = (kernel.speed * some.durations).astype(np.float32)
+            block = Block(facets, extents, strides, lacks_velocity(steps, members))
+            for passes in find_passes(legs, facets, self.reach):
+                for found, values in self.values(passes, block):
+                    yield Terms(facets.owner[found.facet], members[found.step], values)
 
 
-def count_terms(steps: Steps, facets: Facets, marks: Marks) -> Iterator[Terms]:
-    """``forward`` and ``backward`` crossings, and those by steps that each of ``marks`` picks."""
-    hits = find_crossings(steps.starts, steps.ends, facets)
-    surface = facets.owner[hits.facet]
-    yield Terms(
-        surface, hits.step, {"forward": hits.forward, "backward": ~hits.forward}, hits.fraction
-    )
-    crossing = np.flatnonzero(np.bincount(hits.step))
-    for name, mark in marks.items():
-        marked = np.zeros(len(steps), dtype=bool)
-        marked[crossing] = mark(steps, crossing)
-        own = np.flatnonzero(marked[hits.step])
-        yield Terms(surface[own], hits.step[own], {name: np.ones(len(own))}, hits.fraction[own])
+def ratio(top: Floats, bottom: Floats, otherwise: float) -> Floats:
+    return np.where(bottom > 1e-12, top / np.maximum(bottom, 1e-12), otherwise)
 
 
 def is_still(steps: Steps, chosen: Integers, radius: float) -> Booleans:
@@ -66,32 +127,6 @@ def is_still(steps: Steps, chosen: Integers, radius: float) -> Booleans:
 def lacks_velocity(steps: Steps, chosen: Integers) -> Booleans:
     first = steps.first[chosen]
     return np.isnan(steps.velocity[first, 0]) & np.isnan(steps.velocity[first + 1, 0])
-
-
-def kernel_terms(
-    steps: Steps, facets: Facets, method: str, kernel: Kernel, still_radius: float
-) -> Iterator[Terms]:
-    """Yield the kernel sums of "flux" or "corrected", for a block of steps at a time."""
-    reach = REACH[method]
-    widest = kernel.bandwidths(steps.durations.max(keepdims=True, initial=0), method)[0]
-    chosen = _near_any(steps, facets, reach * widest)
-    chosen = chosen[~is_still(steps, chosen, still_radius)]
-    if method == "corrected":
-        chosen = chosen[~lacks_velocity(steps, chosen)]
-    extents = np.bincount(facets.owner, facets.sizes)[facets.owner].astype(np.float32)
-    for first in progress(range(0, len(chosen), _STEPS_AT_A_TIME), "Kernel sums"):
-        block = chosen[first : first + _STEPS_AT_A_TIME]
-        some = steps.only(block)
-        legs = _legs(some, kernel.bandwidths(some.durations, method))
-        strides = (kernel.speed * some.durations).astype(np.float32)
-        summand = _Summand(facets, extents, strides, lacks_velocity(steps, block))
-        for passes in find_passes(legs, facets, reach):
-            if method == "flux":
-                found = [(passes, summand.flux(passes))]
-            else:
-                close = passes.narrowed(NARROWING, reach)
-                found = [(passes, summand.wide(passes)), (close, summand.narrow(close))]
-            yield from (Terms(facets.owner[p.facet], block[p.step], values) for p, values in found)
 
 
 def _near_any(steps: Steps, facets: Facets, reach: float) -> Integers:
@@ -114,7 +149,10 @@ def _legs(steps: Steps, bandwidths: Floats) -> Legs:
     return Legs(steps.starts, steps.ends, start_moves, end_moves, bandwidths)
 
 
-class _Summand(NamedTuple):
+@dataclass(frozen=True)
+class Block:
+    """Steps that are summed together."""
+
     facets: Facets
     extents: np.ndarray
     """For each facet, the size of its whole surface."""
@@ -122,36 +160,7 @@ class _Summand(NamedTuple):
     """For each step, how far an animal on the move goes in that time."""
     lacking: Booleans
 
-    def flux(self, passes: Passes) -> dict[str, Floats]:
-        flow, unknown = flows(passes, self.facets), self.lacking[passes.step]
-        return {
-            "measured": flow.measured,
-            "measured_net": flow.measured_net,
-            "straight": np.abs(flow.straight_net) * ~unknown,
-            "unmeasured": np.abs(flow.straight_net) * unknown,
-            "unmeasured_net": flow.straight_net * unknown,
-            "noise": self._noise(passes, flow) * ~unknown,
-        }
-
-    def wide(self, passes: Passes) -> dict[str, Floats]:
-        flow = flows(passes, self.facets)
-        return {
-            "measured": flow.measured,
-            "straight": np.abs(flow.straight_net),
-            "missed_net": flow.measured_net - flow.straight_net,
-            "noise": self._noise(passes, flow),
-        }
-
-    def narrow(self, passes: Passes) -> dict[str, Floats]:
-        flow = flows(passes, self.facets)
-        return {
-            "narrow_measured": flow.measured,
-            "narrow_straight": np.abs(flow.straight_net),
-            "narrow_noise": self._noise(passes, flow),
-            "spread": flow.spread,
-        }
-
-    def _noise(self, passes: Passes, flow: Flows) -> Floats:
+    def noise(self, passes: Passes, flow: Flows) -> Floats:
         """The variance of F, for a factor of one, that comes from where the fixes happen to fall.
 
         A passage adds stride / (2√π · bandwidth), of which about four fifths lie across the

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from trackcross.coded_warnings import CodedWarning
 from trackcross.geometry.intersections import find_crossings
 from trackcross.methods.kac_rice.density import Patches
 from trackcross.methods.kac_rice.density_blocks import own_speed_crossings
@@ -14,17 +15,20 @@ from trackcross.numeric import Floats, Integers
 from trackcross.tracks.steps import Steps
 from trackcross.units import HOUR, say_distance, say_duration
 
-OVERSHOOT = (
+OVERSHOOT = CodedWarning(
+    "kac_rice_overshoots",
     "The Kac-Rice estimate overshoots here: its kernel spreads a nest or another busy place onto "
-    "this line. Use the corrected method for it."
+    "this line. Use the corrected method for it.",
 )
-UNDERSHOOT = (
+UNDERSHOOT = CodedWarning(
+    "kac_rice_falls_short",
     "The Kac-Rice estimate falls short here: its kernel is wider than the nest or other busy "
-    "place that this line passes. Use the corrected method for it."
+    "place that this line passes. Use the corrected method for it.",
 )
-NEAR_A_NEST = (
+NEAR_A_NEST = CodedWarning(
+    "near_nest",
     "This line is within the Kac-Rice kernel's width of a nest or roost, where the estimate can "
-    "be far too high or too low. Use the corrected method for it."
+    "be far too high or too low. Use the corrected method for it.",
 )
 
 _NEST_SHARE = 0.05  # of all tracked time, spent in one cell a quarter of a kernel wide
@@ -35,7 +39,7 @@ _ENOUGH_DAYS = 30
 
 def line_warnings(
     steps: Steps, spans: KernelSpans, patches: Patches, width: float, estimate: Floats
-) -> dict[int, str]:
+) -> dict[int, CodedWarning]:
     """A sentence for each line whose ``estimate``, in crossings, the smoothing may have spoilt."""
     found = dict.fromkeys(_near_nests(spans, patches, width).tolist(), NEAR_A_NEST)
     sharp, variance = _sharp_estimate(steps, spans, patches, width)
@@ -84,21 +88,23 @@ def _sharp_estimate(
 
 def study_warnings(
     steps: Steps, spans: KernelSpans, options: PlugInOptions, width: float, *, stationary: bool
-) -> list[str]:
+) -> list[CodedWarning]:
     warnings = []
     shares = time_shares(steps)
     kept = spans.of_fix >= 0
     unknown = shares[kept & ~np.isfinite(steps.velocity).all(axis=1)].sum() / shares[kept].sum()
     if unknown > 0.2:
-        warnings.append(
+        sentence = (
             f"Speed or heading is missing for {unknown:.0%} of the tracked time. The Kac-Rice "
             "estimate assumes that animals then moved as they did nearby at other times."
         )
+        warnings.append(CodedWarning("missing_velocities", sentence))
     if options.speed_term == "half":
-        warnings.append(
+        sentence = (
             "The speed term is halved, as the paper prints it. That gives about half of the "
             'true rate; set speed_term to "sum" for an estimate of all crossings.'
         )
+        warnings.append(CodedWarning("speed_term_halved", sentence))
     if not stationary:
         warnings += _grid_warnings(steps, spans, options, width, shares[~kept].sum() / shares.sum())
     return warnings
@@ -106,24 +112,27 @@ def study_warnings(
 
 def _grid_warnings(
     steps: Steps, spans: KernelSpans, options: PlugInOptions, width: float, left_out: float
-) -> list[str]:
+) -> list[CodedWarning]:
     warnings = []
     days = int(np.median(np.bincount(spans.slot)[spans.slot]))
     if days < _ENOUGH_DAYS and not isinstance(options.kernel_bandwidth, float):
-        warnings.append(
+        sentence = (
             f"Each Kac-Rice density rests on about {days} animal-day{'s' * (days != 1)}, so its "
             f"kernel is wide ({say_distance(width)}) and blurs nearby lines together. With so few "
             "days, prefer the corrected or the stationary method."
         )
+        warnings.append(CodedWarning("few_days", sentence))
     if left_out > 0.25:
-        warnings.append(
+        sentence = (
             f"The day filter leaves {left_out:.0%} of the tracked time out of the Kac-Rice "
             "estimate. Lower min_coverage, or widen min_day_fixes and max_day_fixes, to keep more."
         )
+        warnings.append(CodedWarning("days_left_out", sentence))
     interval = float(np.median(steps.durations[spans.step]))
     if interval > 1.5 * HOUR:
-        warnings.append(
+        sentence = (
             f"Fixes are typically {say_duration(interval)} apart, so the Kac-Rice daily grid is "
             "largely interpolated. Prefer the stationary method, which uses the fixes themselves."
         )
+        warnings.append(CodedWarning("grid_interpolated", sentence))
     return warnings

@@ -9,6 +9,7 @@ import pandas as pd
 
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.geometry.facets import Facets
+from trackcross.methods.contract import SampledPaths
 from trackcross.methods.kac_rice.bandwidth import Bandwidth, select_bandwidths
 from trackcross.methods.kac_rice.density import Kernels, Patches
 from trackcross.methods.kac_rice.integral import (
@@ -54,6 +55,16 @@ class GridEstimate:
     """Adds nothing to the mean, but belongs in a standard error."""
     bandwidths: Floats
     """The kernel's covariance for each time, or for each trajectory if stationary."""
+
+
+def speed_model(paths: SampledPaths) -> KnownField | Observed:
+    if paths.velocities is not None:
+        return Observed(paths.velocities)
+    if paths.modes is None:
+        return KnownField(paths.field_at)
+    return KnownField(
+        lambda points, mode: paths.field_at(points, np.full(len(points), mode)), paths.modes
+    )
 
 
 def time_weights(times: Floats, rule: str) -> Floats:

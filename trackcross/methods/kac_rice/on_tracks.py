@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csc_array
 
+from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.methods.kac_rice.blur_warnings import line_warnings, study_warnings
@@ -47,8 +48,8 @@ class Contributions:
     """The linearised effect of each span's recorded speeds, for intervals. Rows sum to zero."""
     settings: dict[str, Any]
     notes: list[str]
-    warnings: list[str]
-    line_warnings: dict[int, str]
+    warnings: list[CodedWarning]
+    line_warnings: dict[int, CodedWarning]
 
 
 @dataclass(frozen=True, eq=False)

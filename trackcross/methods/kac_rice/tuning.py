@@ -1,16 +1,14 @@
 """The tuning values of the Kac-Rice plug-in methods, "kac-rice" and "stationary"."""
 
-# ruff: noqa: RUF009 (the calls below only wrap dataclasses.field)
-
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from trackcross.errors import TrackcrossError, suggest
-from trackcross.option_fields import option, read_options
-from trackcross.units import Distance, Duration, metres, seconds
+from trackcross.option_fields import OptionGroup, option, switch
+from trackcross.units import DAY, Distance, Duration, metres, seconds
 
 BANDWIDTH_RULES = ("plug-in", "normal")
 
@@ -53,12 +51,11 @@ def _rule_or_distance(value: Any, name: str) -> str | float:
 
 
 def _one_of(help: str, *choices: str) -> Any:
-    read = partial(_choice, choices=choices)
-    return option(help, read, choices=choices)
+    return option(help, partial(_choice, choices=choices), choices=choices)
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlugInOptions:
+class PlugInOptions(OptionGroup):
     """Every tuning value of the plug-in. None takes the default, mostly derived from the data.
 
     Values may be given as text. Once checked, distances are in metres and durations in seconds.
@@ -66,6 +63,8 @@ class PlugInOptions:
     >>> PlugInOptions(neighbourhood="2 km").neighbourhood
     2000.0
     """
+
+    title = "tuning kac-rice and stationary"
 
     kernel_bandwidth: Distance | None = option(
         'width of the density kernel: "plug-in" (default), "normal" or a distance',
@@ -76,7 +75,8 @@ class PlugInOptions:
     )
     day_steps: int | None = option(
         "steps in the daily grid (default: about one per fix, from 24 to 480)",
-        partial(_number, low=1, high=86400, whole=True),
+        partial(_number, low=1, high=DAY, whole=True),
+        placeholder="N",
     )
     time_rule: str | None = _one_of(
         "how the slices are placed and summed over the day (default: midpoint)",
@@ -89,10 +89,12 @@ class PlugInOptions:
     min_day_fixes: int | None = option(
         "leave out days with fewer fixes (default: no limit)",
         partial(_number, low=0, high=math.inf, whole=True),
+        placeholder="N",
     )
     max_day_fixes: int | None = option(
         "leave out days with more fixes (default: no limit)",
         partial(_number, low=1, high=math.inf, whole=True),
+        placeholder="N",
     )
     neighbourhood: Distance | None = option(
         "radius within which recorded speeds are averaged (default: the kernel's reach)", metres
@@ -107,6 +109,7 @@ class PlugInOptions:
     lowess_passes: int | None = option(
         "robust passes of lowess (default: 0, since they bias a mean)",
         partial(_number, low=0, high=10, whole=True),
+        placeholder="N",
     )
     empty_neighbourhoods: str | None = _one_of(
         "what a neighbourhood with no fix says of the speed (default: skip)", "skip", "zero"
@@ -124,15 +127,10 @@ class PlugInOptions:
     horizon: Duration | None = option(
         "time that a day stands for in the stationary method (default: the hours tracked)", seconds
     )
-    paper: bool = field(
-        default=False,
-        metadata={"help": "follow the paper's text to the letter, known biases included"},
-    )
+    paper: bool = switch("follow the paper's text to the letter, known biases included")
 
     def __post_init__(self) -> None:
-        read_options(self)
-        if not isinstance(self.paper, bool):
-            raise TrackcrossError(f"paper must be true or false, but is {self.paper!r}.")
+        super().__post_init__()
         if (self.min_day_fixes or 0) > (self.max_day_fixes or math.inf):
             raise TrackcrossError(
                 f"min_day_fixes ({self.min_day_fixes}) is more than max_day_fixes "

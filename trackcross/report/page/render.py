@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Sequence
+from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -9,6 +10,8 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
 from trackcross import __version__
+
+_MOST_MESSAGES = 100
 
 
 class Column(NamedTuple):
@@ -32,6 +35,21 @@ class Table(NamedTuple):
 
 
 def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def render_section(source: str, **values: Any) -> Markup:
+    macros = '{% from "parts.html" import table, figure %}'
+    return Markup(_environment().from_string(macros + source).render(values))
+
+
+def limited(messages: list[str]) -> list[str]:
+    more = len(messages) - _MOST_MESSAGES
+    return messages[:_MOST_MESSAGES] + ([f"run.json has {more:,} more."] if more > 0 else [])
+
+
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=FunctionLoader(_read),
         autoescape=True,
@@ -42,7 +60,7 @@ def render(template: str, **values: Any) -> str:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["data_url"] = _data_url
     environment.globals |= {"asset": lambda name: Markup(_read(name)), "version": __version__}
-    return environment.get_template(template).render(values)
+    return environment
 
 
 def _read(name: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from trackcross.arrays import Crossings, crossings
+from trackcross.methods.registry import method_named
 from trackcross.numeric import Integers
 from trackcross.simulation.events import simulate
 from trackcross.simulation.paths import Paths, Sample
@@ -105,5 +106,5 @@ def _crossings(case: Case, sample: Sample, method: str, size: int) -> Crossings:
         method=method,
         field=case.process.velocity,
         modes=sample.modes[:size],
-        spacing=case.spacing if method in ("kac-rice", "stationary") else None,
+        spacing=case.spacing if "spacing" in (method_named(method).array_options or ()) else None,
     )

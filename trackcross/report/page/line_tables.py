@@ -1,4 +1,4 @@
-"""The page's tables of rates."""
+"""The page's tables of lines, and which lines and families it has room for."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,11 @@ from trackcross.report.findings import Findings
 from trackcross.report.page.render import Cell, Column, Table
 from trackcross.units import say_distance
 
-_MOST_ROWS = 1000
+MOST_LINES = 5000
+FULL_FAMILIES = 8  # these get every chart
+MARKS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+_CHARTED_FAMILIES = 40  # and these, the chart of rates
+_ALWAYS_CHARTED = 3
 _ROWS_IN_VIEW = 12
 
 
@@ -55,45 +59,34 @@ def line_table(
     return Table(list(columns), list(zip(*columns.values(), strict=True)), note)
 
 
-def family_table(findings: Findings, anchors: dict[str, str]) -> Table:
-    families = findings.main.groupby("family", sort=False)
-    sizes, observed = families.size(), families["observed"].sum()
-    sums = {
-        method: result.groupby("family")["rate"].sum(min_count=1)
-        for method, result in reversed(findings.results.items())
-    }
-    shown = list(anchors) + [n for n in observed.nlargest(_MOST_ROWS).index if n not in anchors]
-    columns = [Column("Family"), Column("Lines", True)]
-    columns += [Column(method, True, "per day, sum over lines") for method in sums]
-    rows = [
-        [
-            Cell(name or "(none)", link=f"#{anchors.get(name, 'other-families')}"),
-            number_cell(sizes[name]),
-            *(number_cell(rates[name]) for rates in sums.values()),
-            number_cell(observed[name]),
-        ]
-        for name in shown
-    ]
-    note = "" if len(shown) == len(sizes) else f"The {len(shown):,} busiest of {len(sizes):,}."
-    return Table([*columns, Column("Observed", True, "in all")], rows, note)
+def shown_lines(main: pd.DataFrame) -> pd.Index:
+    """The lines that fit on a page: all of them, or the busiest."""
+    return main["rate"].fillna(0).nlargest(MOST_LINES).index.sort_values()
 
 
-def animal_table(by_animal: pd.DataFrame) -> Table:
-    """A row for each animal, from the rates of one family by animal."""
-    summaries = {"tracked_days": "max", "hours_covered": "max", "rate": "sum", "total": "sum"}
-    animals = by_animal.groupby("animal", observed=True).agg(summaries)
-    shown = animals.sort_values("rate", ascending=False, kind="stable").head(_MOST_ROWS)
-    columns = [
-        Column("Animal"),
-        Column("Tracked days", True),
-        Column("Hours", True, "of the day covered"),
-        Column("Rate", True, "per day, sum over lines"),
-        Column("Crossings", True, "in all, sum over lines"),
-    ]
-    rows = [[Cell(str(name)), *map(number_cell, rest)] for name, *rest in shown.itertuples()]
-    note = "" if len(shown) == len(animals) else f"The first {len(shown):,} of {len(animals):,}. "
-    note += f"Method: {by_animal.attrs['trackcross']['method']}. "
-    return Table(columns, rows, note + "The option --by animal gives a row per line and animal.")
+def family_anchors(main: pd.DataFrame) -> dict[str, str]:
+    """The families in their own order or, where only some can be shown, the busiest first."""
+    lines = main.groupby("family", sort=False)["rate"].agg(["max", "size"])
+    if len(lines) > FULL_FAMILIES:
+        lines = lines.sort_values("max", ascending=False, kind="stable")
+        # Where each line is a family of its own, the table of families says it all.
+        worth_it = (lines["size"] > 1) | (np.arange(len(lines)) < _ALWAYS_CHARTED)
+        lines = lines[worth_it].head(_CHARTED_FAMILIES)
+    return {name: f"family-{number}" for number, name in enumerate(lines.index, start=1)}
+
+
+def marks(findings: Findings) -> pd.Series:
+    """For each line, the letters of its warnings."""
+    return per_line(findings, [*MARKS, *"*" * len(findings.line_warnings)])
+
+
+def per_line(findings: Findings, texts: list[str]) -> pd.Series:
+    """Join, for each line, the texts that stand for its warnings."""
+    found: list[list[str]] = [[] for _ in findings.main.index]
+    for flag, text in zip(findings.line_warnings, texts, strict=False):
+        for row in flag.lines:
+            found[row].append(text)
+    return pd.Series([" ".join(parts) for parts in found], dtype=object)
 
 
 def _sort_key(value: float) -> float | None:

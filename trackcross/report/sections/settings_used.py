@@ -1,17 +1,14 @@
-"""The page's tables of what was read, what was dropped, and the settings."""
+"""The settings, as they were used."""
 
 from collections import defaultdict
-from pathlib import Path
 from typing import Any
 
-from trackcross.io.account import say_dropped
 from trackcross.phrases import say_number
-from trackcross.report import words
 from trackcross.report.findings import Findings
 from trackcross.report.page.render import Cell, Column, Table
+from trackcross.report.sections.section import Section, Shown
 from trackcross.units import say_distance, say_duration
 
-_MOST_FILES = 500
 _MOST_ITEMS = 12
 _UNITS: dict[str, Any] = {
     "_m_s": lambda speed: f"{say_number(speed)} m/s",
@@ -21,40 +18,18 @@ _UNITS: dict[str, Any] = {
 }
 
 
-def account_table(findings: Findings) -> Table:
-    data = findings.data
-    counts = [("Rows read", sum(source["rows"] for source in data["sources"]))]
-    counts += [(f"Left out: {why}", n) for why, n in words.dropped_rows(findings).items()]
-    counts += [
-        ("Fixes used", data["fixes"]),
-        ("Gaps between them, which give no crossing and no tracked time", data["gaps"]),
-    ]
-    rows = [[Cell(what), Cell(f"{count:,}", count)] for what, count in counts]
-    return Table([Column("What"), Column("Number", True)], rows)
+class SettingsUsed(Section):
+    template = """
+<h2 id="settings">Settings</h2>
+<p>As used, whether you gave them or they were derived from the data. They are also in run.json.</p>
+{{ table(settings, whole=true) }}
+"""
+
+    def show(self, findings: Findings, result: None) -> Shown:
+        return Shown({"settings": _table(findings)}, links={"settings": "Settings"})
 
 
-def source_table(findings: Findings) -> Table:
-    sources = findings.data["sources"]
-    columns = [
-        Column("File"),
-        Column("Rows", True),
-        Column("Columns"),
-        Column("Left out in reading"),
-    ]
-    rows = [
-        [
-            Cell(Path(source["file"]).name),
-            Cell(f"{source['rows']:,}", source["rows"]),
-            Cell("; ".join(_column(role, source) for role in source["columns"])),
-            Cell("; ".join(say_dropped(source)) or "nothing"),
-        ]
-        for source in sources[:_MOST_FILES]
-    ]
-    more = len(sources) - _MOST_FILES
-    return Table(columns, rows, f"run.json has {more:,} more files." if more > 0 else "")
-
-
-def settings_table(findings: Findings) -> Table:
+def _table(findings: Findings) -> Table:
     users = defaultdict(list)
     for method in findings.results:
         for name, value in findings.about(method)["settings"].items():
@@ -68,11 +43,6 @@ def settings_table(findings: Findings) -> Table:
         for (name, value), used in users.items()
     ]
     return Table([Column("Setting"), Column("Value"), Column("Methods")], rows)
-
-
-def _column(role: str, source: dict[str, Any]) -> str:
-    unit = source["units"].get(role)
-    return f"{role}: {source['columns'][role]}" + (f" ({unit})" if unit else "")
 
 
 def _setting(name: str, value: Any) -> tuple[str, str]:

@@ -1,0 +1,62 @@
+"""What the public functions share: their options, and those options' documentation."""
+
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from inspect import cleandoc, signature
+from typing import Any, TypeVar
+
+from trackcross.geometry.lines import as_lines
+from trackcross.io.options import ReadOptions
+from trackcross.results.analysis import Analysis
+from trackcross.results.keywords import OPTION_FIELDS, Options
+from trackcross.study.preparation import prepare_tracks
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SHARED = {
+    "tracks": "A GeoDataFrame of fixes as `read_tracks` returns it, in any CRS and order; a "
+    "movingpandas Trajectory or TrajectoryCollection; or files (a path, folder, pattern or "
+    "list), which are streamed if they are large.",
+    "lines": "Lines or polygons in any CRS. An edge is straight in that CRS.",
+    "reading": "For files, a dict of `read_tracks` keywords.",
+}
+
+
+def documented(function: Function) -> Function:
+    """Fill in ``{tracks}``, ``{lines}`` and ``{options}``, each on a line of its own."""
+    named = signature(function).parameters
+    texts = _SHARED | {
+        name: f"{(text := declared.metadata['help'])[0].upper()}{text[1:]}."
+        for name, declared in OPTION_FIELDS.items()
+    }
+    others = ", ".join(f"``{name}``" for name in OPTION_FIELDS if name not in named)
+    texts["**options"] = f"Rarely needed, and set out in the manual: {others}."
+    options = [name for name in named if name in OPTION_FIELDS or name == "reading"]
+    text = cleandoc(function.__doc__ or "")
+    for mark, names in (
+        ("tracks", ["tracks"]),
+        ("lines", ["lines"]),
+        ("options", [*options, "**options"]),
+    ):
+        entries = (
+            f"{name}\n{textwrap.indent(textwrap.fill(texts[name], 90), '    ')}" for name in names
+        )
+        text = text.replace(f"{{{mark}}}", "\n".join(entries))
+    function.__doc__ = text
+    return function
+
+
+def options_of(arguments: Mapping[str, Any]) -> tuple[Options, ReadOptions]:
+    """Check the options among a public function's ``locals()``, and those in its ``options``."""
+    named = {name: value for name, value in arguments.items() if name in OPTION_FIELDS}
+    reading = ReadOptions.from_keywords(**arguments["reading"] or {})
+    return Options.from_keywords(**named, **arguments["options"]), reading
+
+
+@contextmanager
+def analysed(arguments: Mapping[str, Any], columns: Sequence[str] = ()) -> Iterator[Analysis]:
+    """Prepare the ``tracks`` and ``lines`` among a public function's ``locals()``."""
+    (options, reading), lines = options_of(arguments), as_lines(arguments["lines"])
+    with prepare_tracks(arguments["tracks"], options.settings, reading, columns) as tracks:
+        yield Analysis(tracks, lines, options)

@@ -1,0 +1,142 @@
+"""What a method is. Its own file imports nothing heavy at the top, so that help comes at once."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+from trackcross.coded_warnings import CodedWarning
+from trackcross.option_fields import OptionGroup
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from trackcross.geometry.facets import Facets
+    from trackcross.methods.stepwise import Summation
+    from trackcross.numeric import Floats
+    from trackcross.rates.group_rates import GroupRates
+    from trackcross.rates.tracked_time import Keys
+    from trackcross.study.prepared import PreparedTracks
+    from trackcross.tracks.steps import Steps
+
+
+@dataclass(frozen=True)
+class About:
+    """What a method has to say of its estimates. Settings are as resolved, in SI units."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[CodedWarning] = field(default_factory=list)
+
+    def __add__(self, other: About) -> About:
+        return About(
+            self.settings | other.settings, self.notes + other.notes, self.warnings + other.warnings
+        )
+
+
+@dataclass(frozen=True)
+class Estimates:
+    groups: list[GroupRates]
+    about: About = field(default_factory=About)
+
+
+class Fit(Protocol):
+    """An estimator that is no sum over steps, and so makes its own passes over the tracks."""
+
+    def estimate(self, by: Keys) -> Estimates: ...
+
+
+class SampledPaths(Protocol):
+    """Paths on a common grid of times, as ``trackcross.arrays`` has checked them."""
+
+    @property
+    def times(self) -> Floats: ...
+
+    @property
+    def positions(self) -> Floats: ...
+
+    @property
+    def velocities(self) -> Floats | None: ...
+
+    @property
+    def modes(self) -> np.ndarray | None: ...
+
+    def steps(self, *, moving: bool) -> Steps: ...
+
+    def field_at(self, points: Floats, modes: np.ndarray | None = None) -> Floats: ...
+
+
+class Method(ABC):
+    """One way to estimate crossings. Subclass it in a file, and add a line to the registry."""
+
+    name: str
+    meaning: str
+    """For the report, as the rest of a sentence that starts with the name."""
+    options: type[OptionGroup] = OptionGroup
+    """Its keywords, which become flags and study-file keys too."""
+    needs_velocity = False
+    interval_note = ""
+    """What its intervals include or leave out."""
+    quick_by_animal = True
+    """Whether a report can afford, and trust, an estimate for each animal."""
+    array_options: tuple[str, ...] | None = None
+    """Its keywords in ``trackcross.arrays``; None if it is for GPS tracks alone."""
+    has_path_terms = True
+    """On arrays, whether the estimate is a mean over paths."""
+
+    @property
+    def label(self) -> str:
+        """In a chart's legend."""
+        return self.name
+
+    @abstractmethod
+    def estimator(self, tracks: PreparedTracks, facets: Facets, options: Any) -> Summation | Fit:
+        """Make ready to estimate the crossings of these facets, in any grouping."""
+
+    @abstractmethod
+    def paragraph(self, settings: dict[str, Any]) -> str:
+        """What was done, for the methods of a paper."""
+
+    def on_arrays(
+        self, paths: SampledPaths, facets: Facets, **options: Any
+    ) -> tuple[Floats, Floats]:
+        """Forward and backward crossings, with a row per surface whose mean is the estimate."""
+        raise NotImplementedError
+
+    def why_not(
+        self, tracks: PreparedTracks, options: Any, *, thorough: bool = False
+    ) -> str | None:
+        """Why these tracks cannot support it. ``thorough`` allows a pass over the fixes."""
+        if self.needs_velocity and not tracks.has_velocities:
+            return (
+                f"The {self.name} method needs recorded speed and heading, and no fix has both. "
+                "If the file has them, name their columns and units when reading; otherwise use "
+                "the count method, which is a lower bound."
+            )
+        return None
+
+    def why_not_by_default(self, tracks: PreparedTracks, options: Any) -> CodedWarning | None:
+        """Why the default should pass on to the next method, though this one could run."""
+        return None
+
+    def in_report(self, tracks: PreparedTracks, options: Any) -> bool:
+        """Whether a report shows it unasked."""
+        return False
+
+    def standing(self, tracks: PreparedTracks, options: Any) -> float:
+        """Of a report's methods, the highest leads. That of the count is 0."""
+        return 1
+
+    def about(self, tracks: PreparedTracks, options: Any, by: Keys) -> About:
+        """What it has to say of the tracks and the groups, whichever the lines."""
+        if not self.needs_velocity:
+            return About()
+        rules = tracks.rules
+        limit = rules.max_recorded_speed
+        settings = {
+            "max_recorded_speed_m_s": limit if limit < float("inf") else None,
+            "rest_speed_m_s": rules.rest.speed,
+            "rest_radius_m": rules.rest.radius,
+        }
+        return About(settings, warnings=list(tracks.velocity_findings))

@@ -1,0 +1,69 @@
+"""``count``: the crossings of the straight steps between fixes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from trackcross.coded_warnings import CodedWarning
+from trackcross.methods.contract import About, Method, SampledPaths
+
+if TYPE_CHECKING:
+    from trackcross.geometry.facets import Facets
+    from trackcross.methods.stepwise import Summation
+    from trackcross.numeric import Floats
+    from trackcross.rates.tracked_time import Keys
+    from trackcross.study.prepared import PreparedTracks
+
+NO_VELOCITIES = CodedWarning(
+    "no_velocities",
+    "No fix has both speed and heading, so straight steps between fixes were counted. "
+    "That is a lower bound.",
+)
+
+
+class Count(Method):
+    """The Monte Carlo estimator of Azaïs and Genadot (2017):
+
+    crossings = Σ over steps of (how often the straight step meets the line)
+    """
+
+    name = "count"
+    label = "count (a lower bound)"
+    meaning = (
+        "counts the crossings of straight steps between fixes. It misses those made and undone "
+        "between two fixes, so it is a lower bound, but for position noise."
+    )
+    array_options = ()
+
+    def estimator(self, tracks: PreparedTracks, facets: Facets, options: Any) -> Summation:
+        from trackcross.methods.stepwise import Counting
+
+        return Counting(facets)
+
+    def on_arrays(
+        self, paths: SampledPaths, facets: Facets, **options: Any
+    ) -> tuple[Floats, Floats]:
+        import numpy as np
+
+        from trackcross.geometry.intersections import find_crossings
+
+        steps = paths.steps(moving=False)
+        hits = find_crossings(steps.starts, steps.ends, facets)
+        counts = np.zeros((2, facets.surfaces, len(paths.positions)))
+        path = steps.path[steps.first[hits.step]]
+        np.add.at(counts, (1 * hits.forward, facets.owner[hits.facet], path), 1)
+        return counts[1], counts[0]
+
+    def in_report(self, tracks: PreparedTracks, options: Any) -> bool:
+        return True
+
+    def standing(self, tracks: PreparedTracks, options: Any) -> float:
+        return 0
+
+    def about(self, tracks: PreparedTracks, options: Any, by: Keys) -> About:
+        return About(warnings=[] if tracks.has_velocities else [NO_VELOCITIES])
+
+    def paragraph(self, settings: dict[str, Any]) -> str:
+        return (
+            "We counted the crossings of straight steps between fixes, which gives a lower bound."
+        )

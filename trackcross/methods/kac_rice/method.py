@@ -1,0 +1,155 @@
+"""The methods "kac-rice" and "stationary": the two plug-ins of Azaïs and Genadot (2017)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from trackcross import limits
+from trackcross.errors import TrackcrossError
+from trackcross.methods.contract import Fit, Method, SampledPaths
+from trackcross.methods.kac_rice.tuning import PlugInOptions
+from trackcross.phrases import say_count, say_list
+from trackcross.units import say_distance, say_duration
+
+if TYPE_CHECKING:
+    from trackcross.geometry.facets import Facets
+    from trackcross.numeric import Floats
+    from trackcross.study.prepared import PreparedTracks
+
+
+class PlugInMethod(Method):
+    options = PlugInOptions
+    needs_velocity = True
+    interval_note = (
+        "Intervals of the Kac-Rice methods leave out their smoothing bias, which can be larger."
+    )
+    quick_by_animal = False  # each animal's few days would need a fit, too blurred to show
+    stationary: bool
+
+    def estimator(self, tracks: PreparedTracks, facets: Facets, options: Any) -> Fit:
+        from trackcross.methods.kac_rice.by_group import PlugInFit
+
+        return PlugInFit(tracks, facets, options, stationary=self.stationary)
+
+    def on_arrays(
+        self, paths: SampledPaths, facets: Facets, **options: Any
+    ) -> tuple[Floats, Floats]:
+        from trackcross.methods.kac_rice.on_arrays import estimate_grid, speed_model
+
+        found = estimate_grid(
+            paths.positions,
+            paths.times,
+            facets,
+            speed_model(paths),
+            stationary=self.stationary,
+            **options,
+        )
+        return found.forward, found.backward
+
+    def local_time(self, paths: SampledPaths, facets: Facets, **options: Any) -> float:
+        from trackcross.methods.kac_rice.on_arrays import estimate_grid
+
+        found = estimate_grid(
+            paths.positions, paths.times, facets, None, stationary=self.stationary, **options
+        )
+        return float(found.local_time.mean())
+
+    def why_not(
+        self, tracks: PreparedTracks, options: Any, *, thorough: bool = False
+    ) -> str | None:
+        if reason := super().why_not(tracks, options):
+            return reason
+        if tracks.size > limits.FIXES_AT_ONCE:
+            return (
+                f"The {self.name} method needs all fixes at once, and {tracks.size:,} are more "
+                f"than its limit of {limits.FIXES_AT_ONCE:,}. Use corrected, or a period."
+            )
+        if thorough and not self.stationary:
+            from trackcross.methods.kac_rice.spans import slice_spans
+
+            try:
+                slice_spans(tracks.whole().moving, tracks.rules.clock, options.with_paper_choices())
+            except TrackcrossError as error:
+                return str(error)
+        return None
+
+
+class KacRice(PlugInMethod):
+    """rate = Σ over slices of (slice's time) × ∫ along the line of density × speed projection
+
+    The density is a kernel estimate from all days' positions at that time of day. The speed
+    projection is the mean speed across the line of the fixes in a neighbourhood.
+    """
+
+    name = "kac-rice"
+    meaning = (
+        "multiplies the time spent near the line, at each time of day, by the recorded speed "
+        "across it. It is smooth, and blurs nearby lines together."
+    )
+    array_options = ("bandwidth", "time_rule", "spacing")
+    stationary = False
+
+    def in_report(self, tracks: PreparedTracks, options: Any) -> bool:
+        return tracks.has_velocities
+
+    def standing(self, tracks: PreparedTracks, options: Any) -> float:
+        return 3
+
+    def paragraph(self, settings: dict[str, Any]) -> str:
+        demands = []
+        if settings["min_coverage"]:
+            demands.append(f"at least {settings['min_coverage']:.0%} of the day tracked")
+        for key, word in (("min_day_fixes", "least"), ("max_day_fixes", "most")):
+            if settings[key]:
+                demands.append(f"at {word} {settings[key]:,} fixes")
+        return (
+            "The non-stationary Kac-Rice estimate (Azaïs and Genadot 2017) used "
+            f"{settings['days_kept']:,} of {say_count(settings['days_seen'], 'animal-day')}"
+            f"{f' (those with {say_list(demands)})' if demands else ''}, interpolated to "
+            f"{settings['day_steps']:,} steps a day and summed by the {settings['time_rule']} "
+            f"rule. The density of {_positions(settings)} at each step {_plug_in(settings)}"
+        )
+
+
+class Stationary(PlugInMethod):
+    """rate = horizon × ∫ along the line of density × speed projection
+
+    The density is a kernel estimate from all of one animal's fixes; animals weigh by their time.
+    """
+
+    name = "stationary"
+    meaning = "is like kac-rice, but pools each animal's positions over all times of day."
+    array_options = ("bandwidth", "spacing", "horizon")
+    stationary = True
+
+    def paragraph(self, settings: dict[str, Any]) -> str:
+        return (
+            "The stationary Kac-Rice estimate (Azaïs and Genadot 2017) took a day as "
+            f"{say_duration(settings['horizon_s'])}. For each animal, the density of "
+            f"{_positions(settings)} {_plug_in(settings)}"
+        )
+
+
+def _positions(settings: dict[str, Any]) -> str:
+    return "moving animals" if settings["resting_fixes"] == "apart" else "positions"
+
+
+def _plug_in(settings: dict[str, Any]) -> str:
+    rule, width = settings["kernel_bandwidth"], say_distance(settings["typical_bandwidth_m"])
+    kernel = {
+        "plug-in": f"a plug-in bandwidth matrix (Duong and Hazelton 2003; typically {width})",
+        "normal": f"a normal-reference bandwidth matrix (typically {width})",
+    }.get(rule, f"a fixed bandwidth of {width}")
+    span, passes = settings["lowess_span"], settings["lowess_passes"]
+    lowess = [
+        "span set by that radius" if span is None else f"span {span:.2g}",
+        say_count(passes, "robust pass", "robust passes") if passes else "no robust passes",
+    ]
+    empty = "counted as zero" if settings["empty_neighbourhoods"] == "zero" else "were skipped"
+    return (
+        f"was a Gaussian kernel estimate with {kernel}. Recorded speeds across each line were "
+        f"averaged {'equally' if settings['speed_weights'] == 'equal' else 'by time'} within "
+        f"{say_distance(settings['neighbourhood_m'])} (empty neighbourhoods {empty}) and smoothed "
+        f"along it by lowess (Cleveland 1979; {', '.join(lowess)}); the two directions were "
+        f"{'averaged' if settings['speed_term'] == 'half' else 'added'}."
+    )

@@ -1,0 +1,37 @@
+"""The sections, in the order of the page, and their options. Nothing heavy is imported."""
+
+from dataclasses import Field, dataclass, fields
+from pkgutil import resolve_name
+from typing import Any
+
+from trackcross.option_fields import OptionGroup, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProjectionOptions(OptionGroup):
+    title = "more sections"
+
+    projections: list[str] | None = option(
+        "draw the speed projections along this line, given as NAME or FAMILY/NAME",
+        many=True,
+        placeholder="LINE",
+    )
+
+
+SECTIONS: dict[str, type[OptionGroup]] = {
+    "overview_map:OverviewMap": OptionGroup,
+    "side_by_side:SideBySide": OptionGroup,
+    "each_family:EachFamily": OptionGroup,
+    "projections:Projections": ProjectionOptions,
+    "all_warnings:AllWarnings": OptionGroup,
+    "input_rows:InputRows": OptionGroup,
+    "settings_used:SettingsUsed": OptionGroup,
+    "methods_paragraph:MethodsParagraph": OptionGroup,
+}
+SECTION_FIELDS: dict[str, Field[Any]] = {
+    declared.name: declared for group in SECTIONS.values() for declared in fields(group)
+}
+
+
+def load_section(place: str) -> Any:
+    return resolve_name(f"trackcross.report.sections.{place}")()

@@ -1,0 +1,107 @@
+"""A methods paragraph for a paper, which states the settings as they were used."""
+
+import re
+from typing import Any
+
+from trackcross import __version__
+from trackcross.methods.registry import METHODS
+from trackcross.phrases import say_count, say_number
+from trackcross.report import words
+from trackcross.report.findings import Findings
+from trackcross.report.sections.section import Section, Shown
+from trackcross.units import say_duration
+
+Settings = dict[str, Any]
+
+_REFERENCES = {
+    "Azaïs and Genadot": "Azaïs, R. and Genadot, A. (2017). Estimation of the average number of "
+    "continuous crossings for non-stationary non-diffusion processes. arXiv:1703.10192.",
+    "Cleveland": "Cleveland, W. S. (1979). Robust locally weighted regression and smoothing "
+    "scatterplots. Journal of the American Statistical Association 74, 829–836.",
+    "Duong and Hazelton": "Duong, T. and Hazelton, M. L. (2003). Plug-in bandwidth matrices for "
+    "bivariate kernel density estimation. Journal of Nonparametric Statistics 15, 17–30. "
+    "doi:10.1080/10485250306039.",
+    "Fay and Feuer": "Fay, M. P. and Feuer, E. J. (1997). Confidence intervals for directly "
+    "standardized rates: a method based on the gamma distribution. Statistics in Medicine 16, "
+    "791–801.",
+    "trackcross": f"The trackcross developers. trackcross, version {__version__} [software].",
+}
+
+
+class MethodsParagraph(Section):
+    template = """
+<h2 id="methods">Methods, for a paper</h2>
+<blockquote>
+<p id="methods-paragraph">{{ methods_paragraph }}</p>
+{% for reference in references %}<p class="soft">{{ reference }}</p>{% endfor %}
+</blockquote>
+"""
+
+    def show(self, findings: Findings, result: None) -> Shown:
+        text = _paragraph(findings)
+        references = [reference for name, reference in _REFERENCES.items() if name in text]
+        values = {"methods_paragraph": text, "references": references}
+        return Shown(values, links={"methods": "Methods"})
+
+
+def _paragraph(findings: Findings) -> str:
+    settings = {method: findings.about(method)["settings"] for method in findings.results}
+    shared = settings[findings.main_method]
+    sentences = [_data(findings), *_cleaning(findings, shared), _day(findings, shared)]
+    sentences += [METHODS[method].paragraph(own) for method, own in settings.items()]
+    if shared.get("rest_speed_m_s"):
+        sentences.append(
+            f"Recorded speeds below {_speed(shared['rest_speed_m_s'])} counted as rest."
+        )
+    intervals = " ".join(findings.about(method)["interval"] for method in findings.results)
+    sentences += dict.fromkeys(re.split(r"(?<=\.) ", intervals))
+    sentences.append("Their limits are those of a gamma distribution (Fay and Feuer 1997).")
+    sentences += [one.paragraph for one in findings.sections.values() if one.paragraph]
+    return " ".join(sentences)
+
+
+def _data(findings: Findings) -> str:
+    data, count = findings.data, len(findings.main)
+    lines = "the line" if count == 1 else f"each of {count:,} lines"
+    return (
+        f"We estimated how often per day an animal crossed {lines} with "
+        f"trackcross {__version__}, from {data['fixes']:,} fixes of "
+        f"{say_count(data['animals'], 'animal')} ({words.period(data)}; time-weighted median "
+        f"interval {say_duration(data['median_interval_s'])})."
+    )
+
+
+def _cleaning(findings: Findings, settings: Settings) -> list[str]:
+    sentences = []
+    if dropped := words.dropped_rows(findings):
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in dropped.items())
+        sentences.append(f"We left out {say_count(dropped.total(), 'record')} ({reasons}).")
+    if settings["max_speed_m_s"] is not None:
+        sentences.append(
+            f"Steps faster than {_speed(settings['max_speed_m_s'])} were taken as errors."
+        )
+    days = f"{say_number(findings.data['tracked_days'])} tracked days"
+    if settings["max_gap_s"] is None:
+        return [*sentences, f"Steps of any duration were used, which gave {days}."]
+    limits = settings.get("max_gap_by_animal_s", {"": settings["max_gap_s"]}).values()
+    ends = dict.fromkeys(say_duration(limit) for limit in (min(limits), max(limits)))
+    gap = " to ".join(ends) + (", depending on the tag's schedule," if len(ends) > 1 else "")
+    return [
+        *sentences,
+        f"Steps longer than {gap} were treated as gaps, with neither crossings nor tracked time, "
+        f"which left {days}.",
+    ]
+
+
+def _day(findings: Findings, settings: Settings) -> str:
+    hours = findings.data["hours_covered"]
+    covered = "" if hours >= 23.95 else f", and cover the {say_number(hours)} h that were tracked"
+    return (
+        "Positions were projected to a local stereographic plane. Rates were built up over the "
+        f"time of day, with days starting at {settings['day_start_h']:02}:00 "
+        f"{settings['day_zone']}{covered}."
+    )
+
+
+def _speed(metres_per_second: float) -> str:
+    return f"{say_number(metres_per_second)} m/s"

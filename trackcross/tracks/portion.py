@@ -1,0 +1,73 @@
+"""A portion of a study, cleaned, and the rules that it was cleaned by."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from trackcross.geometry.plane import Plane
+from trackcross.numeric import Booleans, Floats, Integers, expand
+from trackcross.tracks.clock import Clock, Spans, hourly_spans
+from trackcross.tracks.fixes import Fixes
+from trackcross.tracks.rest import Rest
+from trackcross.tracks.steps import Steps
+from trackcross.tracks.velocities import recorded_velocities
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What cleaning needs to know of the whole study."""
+
+    plane: Plane
+    clock: Clock
+    max_gaps: Floats
+    """For each animal."""
+    has_headings: Booleans
+    """For each animal."""
+    max_step_speed: float
+    max_return_speed: float
+    """For a single fix away and straight back, which is far less believable than one step."""
+    max_recorded_speed: float
+    rest: Rest
+
+
+@dataclass(frozen=True, eq=False)
+class Portion:
+    """Clean fixes of a study, or of a part of it, and the steps that this part owns."""
+
+    fixes: Fixes
+    steps: Steps
+    """Without velocities, which counting does not need."""
+    rules: Rules
+
+    @classmethod
+    def of(cls, fixes: Fixes, position: Floats, first: Integers, rules: Rules) -> "Portion":
+        unknown = np.broadcast_to(np.nan, position.shape)
+        return cls(fixes, Steps(fixes.animal, fixes.time, position, unknown, first), rules)
+
+    @cached_property
+    def moving(self) -> Steps:
+        """The steps with velocities: zero at rest, NaN where speed or heading is missing."""
+        rules = self.rules
+        velocity = recorded_velocities(
+            self.fixes, self.steps.position, rules.plane, rules.rest, rules.has_headings
+        )
+        return replace(self.steps, velocity=velocity)
+
+    @cached_property
+    def hourly_spans(self) -> Spans:
+        return hourly_spans(self.steps, self.rules.clock)
+
+    def thinned(self, every: int, interval: float | None = None) -> tuple[Integers, Integers]:
+        """Thin each gap-free run but keep its ends; return the fixes and their runs.
+
+        With ``interval``, one fix is kept in ``every`` intervals instead of in ``every`` fixes.
+        """
+        first, time = self.steps.first, self.steps.time
+        starts = np.flatnonzero(np.diff(first, prepend=-2) > 1)
+        run, rank = expand(np.diff(starts, append=len(first)) + 1)
+        fix = first[starts][run] + rank
+        tick = rank if interval is None else np.rint((time[fix] - time[fix - rank]) / interval)
+        ends = (rank == 0) | np.append(rank[1:] == 0, True)[: len(rank)]
+        kept = ends | (np.diff(tick // every, prepend=0) > 0) | (every == 1)
+        return fix[kept], run[kept]
