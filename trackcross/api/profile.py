@@ -5,19 +5,13 @@ from datetime import date
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
-import pandas as pd
 
-from trackcross import limits
 from trackcross.api.arguments import analysed, documented
-from trackcross.errors import TrackcrossError
-from trackcross.geometry.families import cut_line
-from trackcross.geometry.lines import as_lines, outlines
+from trackcross.geometry.lines import as_lines
+from trackcross.geometry.pieces import in_pieces
 from trackcross.methods.registry import COUNT
 from trackcross.results.map_layers import observed_crossings
 from trackcross.units import Distance, Duration, Speed
-
-_PROFILE_PIECES = 40
 
 
 @documented
@@ -109,25 +103,9 @@ def crossing_profile(
     >>> len(trackcross.crossing_profile(tracks, rings))
     80
     """
-    lines = _pieces(as_lines(lines), length)
+    lines = in_pieces(as_lines(lines), length)
     with analysed(locals()) as analysis:
         profile = analysis.result(method).published()
     for name, rate in (("intensity", "rate"), ("intensity_low", "low"), ("intensity_high", "high")):
         profile.insert(len(profile.columns) - 1, name, profile[rate] / profile["length"] * 1000)
     return profile
-
-
-def _pieces(lines: gpd.GeoDataFrame, length: Distance | None) -> gpd.GeoDataFrame:
-    count = _PROFILE_PIECES if length is None else None
-    tables, reached, total = [], np.zeros(len(lines)), 0
-    for part, row in zip(*outlines(lines), strict=True):
-        pieces = cut_line(part, length=length, count=count, crs=lines.crs).drop(columns="family")
-        pieces["distance"] += reached[row]
-        pieces.insert(0, "line", [lines.index[row]] * len(pieces))
-        reached[row] += pieces["length"].sum()
-        total += len(pieces)
-        limits.require_within(total, limits.LINES, "pieces", "Give a greater length.")
-        tables.append(pieces)
-    if not tables:
-        raise TrackcrossError("The lines have no length to cut into pieces. Check their geometry.")
-    return pd.concat(tables, ignore_index=True)

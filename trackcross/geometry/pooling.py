@@ -1,5 +1,7 @@
 """Lines pooled by one of their columns, such as a road's class or name."""
 
+from dataclasses import fields, replace
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -38,4 +40,5 @@ def pool_facets(facets: Facets, pool: Integers) -> Facets:
     """Make each pool one surface, whose crossings are those of all its lines."""
     order = np.argsort(pool[facets.owner], kind="stable")
     closed = np.bincount(pool, ~facets.closed) == 0
-    return Facets(facets.vertices[order], pool[facets.owner][order], closed)
+    each = {f.name: getattr(facets, f.name)[order] for f in fields(facets) if f.name != "closed"}
+    return replace(facets, **each | {"owner": pool[each["owner"]], "closed": closed})

@@ -45,10 +45,10 @@ class Count(Method):
     ) -> tuple[Floats, Floats]:
         import numpy as np
 
-        from trackcross.geometry.intersections import find_crossings
+        from trackcross.geometry.touches import path_crossings
 
         steps = paths.steps(moving=False)
-        hits = find_crossings(steps.starts, steps.ends, facets)
+        hits = path_crossings(steps, facets)
         counts = np.zeros((2, facets.surfaces, len(paths.positions)))
         path = steps.path[steps.first[hits.step]]
         np.add.at(counts, (1 * hits.forward, facets.owner[hits.facet], path), 1)

@@ -9,7 +9,8 @@ import numpy as np
 
 from trackcross.coded_warnings import CodedWarning, Severity
 from trackcross.geometry.facets import Facets
-from trackcross.geometry.intersections import Hits, find_crossings
+from trackcross.geometry.intersections import Hits
+from trackcross.geometry.touches import path_crossings
 from trackcross.methods.contract import About, Estimates
 from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.rates.group_rates import group_rates
@@ -120,7 +121,7 @@ def tally_portion(
 ) -> dict[tuple[Keys, int], Tally]:
     steps, tallies = portion.steps, dict[tuple[Keys, int], Tally]()
     cells = {by: Cells(steps, lay_out(portion, by), place) for by, place in placements.items()}
-    hits = find_crossings(steps.starts, steps.ends, summations[0].facets)
+    hits = path_crossings(steps, summations[0].facets)
     for number, summation in enumerate(summations):
         own = summation.sums.names()[len(Observed.names()) if number else 0 :]
         ledgers = {

@@ -74,6 +74,8 @@ def group_rates(formula: Formula, tally: Tally, design: Design) -> Iterator[Grou
     slots = design.seconds.shape[1]
     by_slot = {name: sums.tocsc() for name, sums in tally.by_slot.items()}
     by_unit = {name: sums.tocsc() for name, sums in tally.by_unit.items()}
+    whole = {name: sums.sum(axis=1)[:, None] for name, sums in tally.by_slot.items()}
+    formula = formula.given(formula.sums(**whole))
     first_unit = np.searchsorted(design.units[:, 0], np.arange(len(design.groups) + 1))
     keys = design.groups.to_dict("records") or [{}]
     for group, (key, weights) in enumerate(zip(keys, design.weights, strict=True)):

@@ -30,6 +30,10 @@ class Formula:
 
     sums: type[Sums] = Sums
 
+    def given(self, whole: Any) -> "Formula":
+        """The formula for each group, which may draw on the unweighted sums of all groups."""
+        return self
+
     def crossings(self, sums: Any) -> tuple[Floats, Floats]:
         """Forward and backward, a row per line."""
         return sums.forward, sums.backward

@@ -7,9 +7,9 @@ import shapely
 
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
-from trackcross.geometry.intersections import find_crossings
 from trackcross.geometry.lines import to_facets
 from trackcross.geometry.plane import WGS84
+from trackcross.geometry.touches import path_crossings
 from trackcross.methods.kac_rice.method import KacRice
 from trackcross.methods.kac_rice.on_tracks import speed_projection_table
 from trackcross.results.keywords import Options
@@ -39,7 +39,7 @@ def observed_crossings(
 
 
 def _crossings(portion: Portion, facets: Facets) -> pd.DataFrame:
-    hits = find_crossings(portion.steps.starts, portion.steps.ends, facets)
+    hits = path_crossings(portion.steps, facets)
     steps = portion.steps.only(hits.step)
     x, y = (steps.starts + hits.fraction[:, None] * (steps.ends - steps.starts)).T
     columns = {

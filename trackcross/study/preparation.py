@@ -91,8 +91,7 @@ def thinned(tracks: PreparedTracks, every: int) -> PreparedTracks:
     gaps = np.full_like(tracks.rules.max_gaps, (every + 1) * tracks.rules.max_gaps.max())
     rest = _rest(sample, gaps, tracks.settings)
     rules = replace(tracks.rules, max_gaps=gaps, max_recorded_speed=np.inf, rest=rest)
-    first = np.flatnonzero(np.diff(run) == 0)
-    source = _Clean(Portion.of(fixes, whole.steps.position[kept], first, rules))
+    source = _Clean(Portion.of(fixes, whole.steps.position[kept], np.diff(run) == 0, rules))
     return replace(
         tracks,
         size=len(fixes),

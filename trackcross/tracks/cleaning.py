@@ -80,11 +80,10 @@ def clean(fixes: Fixes, rules: Rules) -> tuple[Portion, Counter[str]]:
         fixes, position = fixes.take(kept), np.take(position, kept, axis=0)
         impossible = _too_fast(fixes, position, rules.max_step_speed)[0] | (np.diff(kept) > 2)
 
-    joined = fixes.owned[:-1] & (np.diff(fixes.animal) == 0)
+    joined = np.diff(fixes.animal) == 0
     gaps = np.diff(fixes.time) > rules.max_gaps[fixes.animal[:-1]]
-    account += _tally(joined, {GAP: gaps, JUMP: impossible & ~gaps})
-    first = np.flatnonzero(joined & ~gaps & ~impossible)
-    return Portion.of(fixes, position, first, rules), account
+    account += _tally(joined & fixes.owned[:-1], {GAP: gaps, JUMP: impossible & ~gaps})
+    return Portion.of(fixes, position, joined & ~gaps & ~impossible, rules), account
 
 
 def _too_fast(fixes: Fixes, position: Floats, *limits: float) -> list[Booleans]:

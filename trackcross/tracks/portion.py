@@ -39,11 +39,14 @@ class Portion:
     steps: Steps
     """Without velocities, which counting does not need."""
     rules: Rules
+    linked: Booleans
+    """For each fix but the last, whether a sound step joins it to the next, owned or borrowed."""
 
     @classmethod
-    def of(cls, fixes: Fixes, position: Floats, first: Integers, rules: Rules) -> "Portion":
+    def of(cls, fixes: Fixes, position: Floats, linked: Booleans, rules: Rules) -> "Portion":
         unknown = np.broadcast_to(np.nan, position.shape)
-        return cls(fixes, Steps(fixes.animal, fixes.time, position, unknown, first), rules)
+        first = np.flatnonzero(linked & fixes.owned[:-1])
+        return cls(fixes, Steps(fixes.animal, fixes.time, position, unknown, first), rules, linked)
 
     @cached_property
     def moving(self) -> Steps:

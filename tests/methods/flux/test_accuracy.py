@@ -14,7 +14,7 @@ from known_tracks import (
 
 import trackcross
 from trackcross import crossings
-from trackcross.methods.flux import kernel_terms as terms
+from trackcross.methods.registry import METHODS
 
 
 def rmse(estimate, truth):
@@ -135,7 +135,7 @@ def test_a_lines_estimate_does_not_depend_on_the_other_lines(roamers, lines):
 def test_cutting_the_kernel_off_changes_under_half_a_percent(colony, families, method, monkeypatch):
     tracks, lines = colony.tracks("10 min"), families.iloc[:100:10]
     usual = crossings(tracks, lines, method=method)["rate"]
-    monkeypatch.setitem(terms.REACH, method, 8)
+    monkeypatch.setattr(METHODS[method].summation(), "reach", 8)
     uncut = crossings(tracks, lines, method=method)["rate"]
     assert usual.tolist() == pytest.approx(uncut.tolist(), rel=0.005)
 

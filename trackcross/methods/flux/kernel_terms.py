@@ -11,7 +11,8 @@ import numpy as np
 
 from trackcross.coded_warnings import CodedWarning, Severity
 from trackcross.geometry.facets import Facets
-from trackcross.geometry.intersections import Hits, find_crossings
+from trackcross.geometry.intersections import Hits
+from trackcross.geometry.touches import path_crossings
 from trackcross.methods.flux.kernel import Kernel
 from trackcross.methods.flux.passes import Flows, Legs, Passes, find_passes
 from trackcross.methods.stepwise import (
@@ -75,7 +76,7 @@ class KernelSummation(Summation):
 
     def in_total(self, steps: Steps) -> tuple[Floats, Floats]:
         """Forward and backward crossings of each surface by all the steps, as one column."""
-        hits = find_crossings(steps.starts, steps.ends, self.facets)
+        hits = path_crossings(steps, self.facets)
         sums = {name: np.zeros((self.rows, 1)) for name in self.sums.names()}
         for terms in chain([count_terms(hits, self.facets)], self._terms(steps, hits, 0.0)):
             for name, values in terms.values.items():

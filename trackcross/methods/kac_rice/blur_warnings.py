@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from trackcross.coded_warnings import CodedWarning
-from trackcross.geometry.intersections import find_crossings
+from trackcross.geometry.touches import path_crossings
 from trackcross.methods.kac_rice.density import Patches
 from trackcross.methods.kac_rice.density_blocks import own_speed_crossings
 from trackcross.methods.kac_rice.integral import affordable_spacing
@@ -57,7 +57,7 @@ def line_warnings(
 def _counted(steps: Steps, spans: KernelSpans, patches: Patches) -> Integers:
     """The crossings of the straight steps on the days kept, which are a lower bound."""
     kept, facets = steps.only(np.flatnonzero(spans.of_fix[steps.first] >= 0)), patches.whole
-    hits = find_crossings(kept.starts, kept.ends, facets)
+    hits = path_crossings(kept, facets)
     return np.bincount(facets.owner[hits.facet], minlength=facets.surfaces)
 
 
