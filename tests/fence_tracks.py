@@ -75,5 +75,13 @@ def changes_of_side(path, minutes=15, y=0.0):
 
 def east_west(*heights, half_length=20_000):
     """A line along each y."""
-    ends = [[(-half_length, y), (half_length, y)] for y in heights]
-    return gpd.GeoDataFrame(geometry=shapely.linestrings(ends), crs=CRS)
+    return _lines([[(-half_length, y), (half_length, y)] for y in heights])
+
+
+def north_south(*eastings, half_length=20_000):
+    """A line along each x."""
+    return _lines([[(x, -half_length), (x, half_length)] for x in eastings])
+
+
+def _lines(ends):
+    return gpd.GeoDataFrame(geometry=[shapely.LineString(pair) for pair in ends], crs=CRS)

@@ -9,6 +9,7 @@ from scipy.stats import false_discovery_control
 
 from trackcross.barriers.copies import COPIES
 from trackcross.barriers.turned_sums import CopySums, LineSums, gathering
+from trackcross.coded_warnings import CodedWarning
 from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.rates.tracked_time import ENOUGH_ANIMALS
 
@@ -20,7 +21,30 @@ _APPROACH = 1  # crossings, seen or expected; with fewer, a wall and no line loo
 _PRIOR_CROSSINGS = 5  # hold the copies' ratio steady where they are seldom crossed
 _COPY_FREEDOM = 5  # the copies lie so close that they say as much as six independent ones
 _LEAST_FREEDOM = 2  # with one, the limits span orders of magnitude and say nothing
-_ONE_SIDED = 0.05
+_FAR_SIDE = 0.05  # with less of the traffic beyond a line, nothing shows that animals want to cross
+_MIXED = np.log(1.6)  # spread of the intervals; a collar that misses some fixes stays below it
+_FEWEST_AT_REST, _SHARE_AT_REST = 3, 0.25  # less moves no permeability by much
+
+RANGE_ENDS = CodedWarning(
+    "range_ends_at_line",
+    "The animals' range ends at this barrier. The tracks cannot tell whether the line holds them "
+    "back, or the land beyond it.",
+)
+CROWDED = CodedWarning(
+    "crowded_lines",
+    "Other lines run beside this one less than a step apart. If they are barriers too, it looks "
+    "more open than it is. Fixes closer in time would tell them apart.",
+)
+MIXED_INTERVALS = CodedWarning(
+    "mixed_intervals",
+    "The fixes near this line are on unlike schedules, so its permeability holds for no one "
+    "interval. Group the tracks by animal or by schedule.",
+)
+NOISY = CodedWarning(
+    "noisy_crossings",
+    "Many crossings here may be position noise of an animal at rest, which makes a barrier look "
+    "more open than it is.",
+)
 
 
 class Ratios(NamedTuple):
@@ -33,10 +57,9 @@ class Ratios(NamedTuple):
     expected: Floats
     verdict: np.ndarray
     animals_near: Integers
-    fix_interval: Floats
-    """Seconds: the geometric mean over the steps that could have crossed."""
-    one_sided: Booleans
-    crowded: Booleans
+    fix_interval_s: Floats
+    """The geometric mean over the steps that could have crossed."""
+    warnings: dict[CodedWarning, Booleans]
 
 
 def typical_steps(sums: LineSums) -> Floats:
@@ -81,20 +104,21 @@ def ratios(lines: LineSums, copies: CopySums, owner: Integers, pool: Integers) -
     at_most = np.minimum(_limits(observed, due, if_open)[1], 1)
     low, high = _limits(observed, due, np.maximum(1 + (by_copies - 1) * at_most, by_animals))
 
+    verdict = _verdicts(observed / if_open, due / if_open, low)
+
     left, right = lines.by_side[:, ::2], lines.by_side[:, 1::2]
     far_side = pooled(left.minimum(right) @ gathering(owner, len(pool)))
-    return Ratios(
-        observed / due,
-        low,
-        high,
-        np.rint(observed).astype(np.int64),
-        expected,
-        _verdicts(observed / if_open, due / if_open, low),
-        near,
-        np.where(approached, np.exp(_over(pooled(lines.log_duration), turned)), np.nan),
-        far_side < _ONE_SIDED * turned,
-        approached & (pooled(copies.crowded) > near_turned / 2),
-    )
+    log_interval = _over(pooled(lines.log_duration), turned)
+    spread = _over(pooled(lines.log_duration_squared), turned) - log_interval**2
+    warnings = {
+        RANGE_ENDS: (verdict == BARRIER) & (far_side < _FAR_SIDE * turned),
+        CROWDED: approached & (pooled(copies.crowded) > near_turned / 2),
+        MIXED_INTERVALS: approached & (spread > _MIXED**2),
+        NOISY: pooled(lines.jitter) >= np.maximum(_FEWEST_AT_REST, _SHARE_AT_REST * observed),
+    }
+    interval = np.where(approached, np.exp(log_interval).round(1), np.nan)
+    count = np.rint(observed).astype(np.int64)
+    return Ratios(observed / due, low, high, count, expected, verdict, near, interval, warnings)
 
 
 def _over(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:

@@ -1,62 +1,27 @@
 """Sums of real and of turned steps that cross the lines, and their copies. They add up."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array, vstack
 
 from trackcross.barriers.copies import COPIES, Copies
+from trackcross.barriers.grouped_steps import GroupedSteps
 from trackcross.barriers.turning import turned_crossings
 from trackcross.geometry.facets import Facets
 from trackcross.geometry.intersections import find_crossings
+from trackcross.geometry.touches import path_crossings
 from trackcross.numeric import Floats, Integers, dot, taken
 from trackcross.progress import progress
-from trackcross.tracks.steps import Steps
+from trackcross.tracks.rest import jitters
 
 _FIXES_PER_ROUND = 100_000  # a copy needs no more turned steps than so many fixes give
 _MOST_ROUNDS = 8  # with more, a seldom visited line would have too few
 _DENSE_CELLS = 1 << 22
 _AT_A_TIME = 1 << 21
-
-
-@dataclass(frozen=True)
-class GroupedSteps:
-    """The steps of one portion of a study."""
-
-    steps: Steps
-    group_at: Callable[[Integers, Floats], Integers]
-    """The group, at a fraction of the way along each of some steps."""
-    groups: int
-    animals: int
-
-    @cached_property
-    def pivots(self) -> "_Pivots":
-        """Both ends of each step, in the groups of two moments that are drawn from its time."""
-        steps = self.steps
-        step = np.tile(np.arange(len(steps)), 2)
-        draw = pd.util.hash_array(steps.time[steps.first] + steps.path[steps.first] / 1024)
-        moment = draw / 2.0**64
-        return _Pivots(
-            step,
-            np.concatenate([steps.starts, steps.ends]),
-            np.hypot(*(steps.ends - steps.starts).T)[step],
-            self.group_at(step, np.append(moment, 1 - moment)),
-            np.append(draw % 840, draw % 840 + 1).astype(np.int64),  # 1 to 8 all divide 840
-        )
-
-
-@dataclass(frozen=True)
-class _Pivots:
-    step: Integers
-    position: Floats
-    length: Floats
-    group: Integers
-    lot: Integers
 
 
 class _Additive:
@@ -77,6 +42,9 @@ class LineSums(_Additive):
     """For each line, the logarithms of the turned steps' lengths, times their crossings."""
     log_duration: csr_array
     """The same of their durations; a row for each group."""
+    log_duration_squared: csr_array
+    jitter: csr_array
+    """Crossings by steps that only shuffle on one spot; a row for each group."""
     by_side: csr_array
     """Turned crossings from the left and the right of each facet; a row for each group."""
 
@@ -124,30 +92,34 @@ class _Table:
 
 def sum_lines(grouped: GroupedSteps, facets: Facets) -> LineSums:
     steps, pivots, lines = grouped.steps, grouped.pivots, facets.surfaces
-    animal, units = steps.path[steps.first], grouped.groups * grouped.animals
-    hits = find_crossings(steps.starts, steps.ends, facets)
-    unit = grouped.group_at(hits.step, hits.fraction) * grouped.animals + animal[hits.step]
-    observed = _Table(units, lines).add(unit, facets.owner[hits.facet], np.ones(len(unit)))
-
-    turned, log_duration = _Table(units, lines), _Table(grouped.groups, lines)
+    animal, log_durations = steps.path[steps.first], np.log(steps.durations)
+    observed, turned = (_Table(grouped.groups * grouped.animals, lines) for _ in range(2))
+    log_duration, squared, jitter = (_Table(grouped.groups, lines) for _ in range(3))
     by_side, log_length = _Table(grouped.groups, 2 * len(facets)), np.zeros(lines)
+
+    hits = path_crossings(steps, facets)
+    group, line = grouped.group_at(hits.step, hits.fraction), facets.owner[hits.facet]
+    observed.add(group * grouped.animals + animal[hits.step], line, np.ones(len(line)))
+    jitter.add(group, line, 1.0 * jitters(steps, hits.step))
+
     for pivot, facet, chance in turned_crossings(pivots.position, pivots.length, facets):
         group, step, line = pivots.group[pivot], pivots.step[pivot], facets.owner[facet]
-        half = chance / 2
+        half, logs = chance / 2, log_durations[step]
         turned.add(group * grouped.animals + animal[step], line, half)
-        log_duration.add(group, line, half * np.log(steps.durations[step]))
+        log_duration.add(group, line, half * logs)
+        squared.add(group, line, half * logs * logs)
         np.add.at(log_length, line, half * np.log(pivots.length[pivot]))
         offset = pivots.position.take(pivot, axis=0) - facets.origins.take(facet, axis=0)
         by_side.add(group, 2 * facet + (dot(offset, facets.normals.take(facet, axis=0)) > 0), half)
-    return LineSums(observed.sums(), turned.sums(), log_length, log_duration.sums(), by_side.sums())
+    by_group = (table.sums() for table in (log_duration, squared, jitter, by_side))
+    return LineSums(observed.sums(), turned.sums(), log_length, *by_group)
 
 
 def sum_copies(grouped: GroupedSteps, copies: Sequence[Copies], lines: int, fixes: int) -> CopySums:
     """In a study of many ``fixes``, the copies take it in turns to have the steps turned."""
     rounds = min(fixes // _FIXES_PER_ROUND + 1, _MOST_ROUNDS)
     nothing = CopySums(*[csr_array((grouped.groups, lines))] * 5)
-    steps, lengths = grouped.steps, grouped.pivots.length[: len(grouped.steps)]
-    nearby = [(own, own.within_reach(steps.starts, 2 * lengths)) for own in copies]
+    nearby = [(own, own.within_reach(grouped.steps.starts, 2 * grouped.lengths)) for own in copies]
     parts = [
         sum((_sum_copy(grouped, near, own, number, rounds) for own, near in nearby), nothing)
         for number in progress(range(COPIES), "Shifting the lines")

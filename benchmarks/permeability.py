@@ -1,0 +1,146 @@
+"""Is `permeability` right, and fast? Parts: random-lines, fences, coverage, pronghorn, network."""
+
+import resource
+import time
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from common import hardware, print_table, real_data, run_parts
+from fence_tracks import Herd, changes_of_side, east_west, fixes, north_south
+from workloads import fix_table, roads
+
+import trackcross
+from trackcross.geometry.plane import WGS84, Plane
+
+# The constants were chosen on these, and on no others.
+TUNED_ON = ["buffalo_1h", "elk_15min", "fisher_2min", "mule_deer_2h", "gull_2013", "harrier_2013"]
+LINES, AT_ONCE = 200, 50
+
+
+def pronghorn_tracks():
+    return trackcross.read_tracks(real_data() / "barriers/pronghorn.csv", crs="EPSG:32612")
+
+
+def lines_among(tracks, count, random):
+    """Lines that do not exist, 2 to 40 steps long and a step from a fix; half of them are bent."""
+    tracks = tracks.to_crs(WGS84)
+    plane = Plane.around(tracks.geometry.x, tracks.geometry.y)
+    places = plane.project(tracks.geometry.x, tracks.geometry.y) @ [1, 1j]
+    lengths = np.abs(np.diff(places)) * (np.diff(tracks["run"]) == 0)
+    step = np.quantile(lengths, 0.5, weights=lengths, method="inverted_cdf")
+    # Half where the animals stay, and half where they travel.
+    chosen = random.choice(len(lengths), count, p=(1 / len(lengths) + lengths / lengths.sum()) / 2)
+    middles = places[chosen] + step * (random.normal(size=(count, 2)) @ [1, 1j])
+    bends = random.normal(0, 0.4, (count, 9)) * (np.arange(count) % 2)[:, None]
+    paths = np.exp(1j * (random.uniform(0, np.pi, (count, 1)) + bends.cumsum(axis=1))).cumsum(
+        axis=1
+    )
+    paths = middles[:, None] + (paths - paths[:, 4:5]) * step * 20 ** random.random((count, 1)) / 4
+    return gpd.GeoDataFrame(geometry=shapely.linestrings(paths.real, paths.imag), crs=plane.crs)
+
+
+def random_lines():
+    def row(name, tracks):
+        tracks, random = trackcross.clean_tracks(tracks), np.random.default_rng(2)
+        found = pd.concat(
+            trackcross.permeability(tracks, lines_among(tracks, AT_ONCE, random))
+            for _ in range(LINES // AT_ONCE)
+        ).dropna(subset="permeability")
+        with np.errstate(divide="ignore"):
+            error = np.exp(np.median(np.abs(np.log(found["permeability"]))))
+        return (
+            name,
+            "yes" if name in TUNED_ON else "no",
+            len(found),
+            f"{found['observed'].sum() / found['expected'].sum():.2f}",
+            f"{error:.2f}",
+            f"{((found['low'] > 1) | (found['high'] < 1)).mean():.1%}",
+            (found["verdict"] == "barrier").sum(),
+        )
+
+    def rows():
+        yield row("pronghorn", pronghorn_tracks())
+        for path in sorted([*real_data().glob("collars/*.gz"), *real_data().glob("tracks/*.gz")]):
+            yield row(path.name.split(".")[0], trackcross.read_tracks(path))
+
+    header = ["tracks", "tuned on", "lines", "pooled", "median error", "exclude 1", "barriers"]
+    print_table("Lines that do not exist", header, rows())
+
+
+def _every(metres):
+    return tuple(np.arange(-15.0, 16) * metres)
+
+
+LANDS = {
+    "open country": {},
+    "valley": {"speed": (0.2, 0.07), "reach": (2000, 250), "homes": (500, 50)},
+    "gorge, one step wide": {"speed": (0.2, 0.1), "reach": (2000, 120), "homes": (500, 20)},
+    "edge of the range": {"centre": (0, 1200), "homes": (300, 100)},
+    "parallel fences, 400 m apart": {"fences_y": _every(400)},
+    "paddocks of 500 m": {"fences_x": _every(500), "fences_y": _every(500)},
+}
+
+
+def fences():
+    def rows():
+        for name, land in LANDS.items():
+            herd = Herd(animals=40, days=30, **land)
+            lines = pd.concat(
+                [east_west(*sorted(herd.fences_y, key=abs)), north_south(*herd.fences_x)],
+                ignore_index=True,
+            )
+            walks = [herd.walk(passes, seed=7) for passes in (1, 0.33, 0.05)]
+            for minutes in (15, 240) if len(lines) == 1 else (15,):
+                cells = []
+                for walk in walks:
+                    found = trackcross.permeability(fixes(walk, minutes), lines).iloc[0]
+                    truth = changes_of_side(walk, minutes) / changes_of_side(walks[0], minutes)
+                    cells.append(f"{truth:.3f}: {found['permeability']:.3f}, {found['verdict']}")
+                yield name, f"{minutes} min", *cells
+
+    header = ["land", "fixes", "no fence", "passes 33%", "passes 5%"]
+    print_table("Simulated fences, as truth: estimate, verdict", header, rows())
+
+
+def coverage():
+    """Herds are drawn from one population, whose animals differ in how they take the fence."""
+
+    def rows():
+        herd, line = Herd(animals=600, days=10), east_west(0)
+        kinds = {"all pass 20%": [0.2], "each passes 2, 10 or 60%": [0.02, 0.1, 0.6]}
+        for name, chances in kinds.items():
+            walk = herd.walk(np.random.default_rng(1).choice(chances, herd.animals), seed=8)
+            tracks = fixes(walk)
+            whole = trackcross.permeability(tracks, line)["permeability"].iloc[0]
+            number = pd.factorize(tracks["animal"])[0]
+            for size in (6, 12):
+                found = trackcross.permeability(tracks.assign(herd=number // size), line, by="herd")
+                found = found[found["animals_near"] >= 5]
+                held = (found["low"] <= whole) & (whole <= found["high"])
+                yield name, size, len(found), f"{held.mean():.0%}"
+
+    header = ["animals", "in a herd", "herds", "intervals that hold the population's value"]
+    print_table("Population intervals", header, rows())
+
+
+def _timed(tracks, lines):
+    start = time.process_time()
+    found = trackcross.permeability(tracks, lines)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    print(f"\n{time.process_time() - start:.1f} CPU s, {peak:.1f} GB at most; {hardware()}")
+    print(found["verdict"].value_counts().to_string())
+
+
+def pronghorn():
+    _timed(pronghorn_tracks(), trackcross.read_lines(real_data() / "barriers/fences.gpkg"))
+
+
+def network():
+    """A million fixes and 10,000 pieces of road that the animals ignore."""
+    _timed(fix_table(1_000_000), roads())
+
+
+if __name__ == "__main__":
+    run_parts(random_lines, fences, coverage, pronghorn, network)

@@ -1,0 +1,115 @@
+"""Permeability as a table on the user's lines."""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import add
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from trackcross import limits
+from trackcross.barriers.copies import COPIES, Copies, shifted_copies
+from trackcross.barriers.grouped_steps import GroupedSteps
+from trackcross.barriers.ratio import Ratios, ratios, typical_steps
+from trackcross.barriers.turned_sums import CopySums, LineSums, sum_copies, sum_lines
+from trackcross.coded_warnings import CodedWarning
+from trackcross.errors import TrackcrossError
+from trackcross.geometry.facets import Facets
+from trackcross.methods.contract import About
+from trackcross.numeric import Integers
+from trackcross.rates.tracked_time import ENOUGH_ANIMALS, Keys, Placement
+from trackcross.results.analysis import Analysis
+from trackcross.results.rate_table import Result, label, on_lines, warning_columns
+from trackcross.tracks.portion import Portion
+from trackcross.units import say_duration
+
+UNLIKE_INTERVALS = 1.5  # a smaller factor moves a permeability by less than its error
+
+COLUMNS = (*Ratios._fields[:-1], "warning", "warning_codes")
+INTERVAL = (
+    f"95% intervals. Where at least {ENOUGH_ANIMALS} animals came near a line, they include the "
+    "differences between animals and speak for the population; elsewhere, for the tracked animals."
+)
+UNLIKE_GROUPS = CodedWarning(
+    "permeability_unlike_intervals",
+    "At the same line, some groups have fixes {factor:.1f} times as far apart as others, and a "
+    "barrier looks more open with sparser fixes. Compare groups of like `fix_interval_s`.",
+)
+
+
+class Openness:
+    """Two passes over the tracks, from which the lines can be pooled in any way."""
+
+    def __init__(self, analysis: Analysis, by: Keys = ()) -> None:
+        tracks, facets = analysis.tracks, analysis.facets
+        design = tracks.design(by)
+        rows = len(design.groups) * facets.surfaces
+        limits.require_within(rows, limits.RESULT_ROWS, "rows", "Use fewer lines or groups.")
+        self._analysis, self._by, self._groups = analysis, by, design.groups
+        shared, each = (by, len(tracks.animals)), design.placements
+        self._lines = reduce(
+            add, tracks.map(_at_lines, "Turning steps", facets, *shared, each=each)
+        )
+        copies = shifted_copies(facets, typical_steps(self._lines))
+        sizes = facets.surfaces, tracks.size
+        parts = tracks.map(_at_copies, "Shifting the lines", copies, *sizes, *shared, each=each)
+        self._copies = reduce(add, parts)
+
+    def of_lines(self) -> Result:
+        return self.of_pools(self._analysis.lines, np.arange(len(self._analysis.lines)))
+
+    def of_pools(
+        self, pools: gpd.GeoDataFrame, pool: Integers, column: str | None = None
+    ) -> Result:
+        """A row for each of the ``pools`` and group. ``pool`` gives each line's, by ``column``."""
+        analysis, by, groups = self._analysis, self._by, len(self._groups)
+        found = ratios(self._lines, self._copies, analysis.facets.owner, pool)
+        row_warnings = {w: rows.T.ravel() for w, rows in found.warnings.items() if rows.any()}
+        columns = {name: getattr(found, name).T.ravel() for name in found._fields[:-1]}
+        table = pd.DataFrame(columns | warning_columns(row_warnings, groups * len(pools)))
+        for position, key in enumerate(by):
+            if key in table.columns:
+                raise TrackcrossError(
+                    f"Cannot group by {key!r}, a column of the result. Rename it."
+                )
+            labels = pd.Series(
+                [label(key, one, analysis.tracks.animals) for one in self._groups[key]]
+            )
+            table.insert(position, key, labels.array.take(np.tile(np.arange(groups), len(pools))))
+
+        result, about = on_lines(pools, table, groups), self._about(found)
+        if column in table.columns:  # which on_lines has renamed
+            column = result.columns[0]
+        own = {"interval": INTERVAL, "by": list(by), "pool": column}
+        result.attrs = {"trackcross": own | analysis.about(about)}
+        return Result(result, [*analysis.warnings, *about.warnings], row_warnings)
+
+    def _about(self, found: Ratios) -> About:
+        interval = self._analysis.tracks.typical_interval
+        note = (
+            f"Permeability holds for these fixes, typically {say_duration(interval)} apart. A "
+            "barrier looks more open with sparser fixes."
+        )
+        intervals = found.fix_interval_s
+        factor = np.fmax.reduce(np.fmax.reduce(intervals) / np.fmin.reduce(intervals))
+        warnings = [UNLIKE_GROUPS.format(factor=factor)] if factor > UNLIKE_INTERVALS else []
+        return About({"fix_interval_s": interval, "shifted_copies": COPIES}, [note], warnings)
+
+
+def _at_lines(
+    portion: Portion, facets: Facets, by: Keys, animals: int, placement: Placement
+) -> LineSums:
+    return sum_lines(GroupedSteps(portion, by, placement, animals), facets)
+
+
+def _at_copies(
+    portion: Portion,
+    copies: Sequence[Copies],
+    lines: int,
+    fixes: int,
+    by: Keys,
+    animals: int,
+    placement: Placement,
+) -> CopySums:
+    return sum_copies(GroupedSteps(portion, by, placement, animals), copies, lines, fixes)
