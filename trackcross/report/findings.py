@@ -9,6 +9,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from trackcross.coded_warnings import CodedWarning
+from trackcross.numeric import Integers
 from trackcross.results.rate_table import Result
 
 NAMING_COLUMNS = ("family", "line", "method")
@@ -50,6 +51,11 @@ class Findings:
     own: Computed
     """The notes and warnings that come from no method and no section."""
     sections: dict[str, Computed] = field(default_factory=dict)
+    pool: str | None = None
+    """The column that the lines are pooled by."""
+    pools: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    """For each line, the number of its pool."""
+    pool_names: list[str] = field(default_factory=list)
 
     @property
     def results(self) -> dict[str, GeoDataFrame]:

@@ -1,12 +1,16 @@
 """Run a job's analysis, and gather its findings."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
+from geopandas import GeoDataFrame
 
+from trackcross.charts.pools import pool_names
 from trackcross.coded_warnings import CodedWarning, Severity
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.lines import as_lines
+from trackcross.geometry.pooling import pool_lines
 from trackcross.io.options import ReadOptions
 from trackcross.methods.contract import Method
 from trackcross.methods.registry import COUNT
@@ -14,6 +18,7 @@ from trackcross.progress import progress
 from trackcross.report.findings import Computed, Findings, group_column
 from trackcross.report.job import Job
 from trackcross.report.line_sources import load_lines
+from trackcross.report.network import NetworkOptions, with_barrier_sections
 from trackcross.report.sections.listed import SECTIONS, load_section
 from trackcross.results.analysis import Analysis
 from trackcross.results.keywords import Options
@@ -25,16 +30,25 @@ _MOST_CHART_ROWS = 500_000
 
 def gather(job: Job) -> Findings:
     options, reading = Options.from_keywords(**job.options), ReadOptions(**job.reading)
-    of_sections = {place: group.picked_from(job.sections) for place, group in SECTIONS.items()}
+    asked = with_barrier_sections(job.sections)
+    of_sections = {place: group.picked_from(asked) for place, group in SECTIONS.items()}
     lines, cautions = load_lines(job.lines)
+    pooling = _pooling(lines, NetworkOptions.picked_from(asked).pool)
     columns = sorted({key for keys in job.by for key in keys})
     with prepare_tracks(list(job.tracks), options.settings, reading, columns) as tracks:
         analysis = Analysis(tracks, as_lines(lines), options)
-        findings = _rates(analysis, job, cautions)
+        findings = replace(_rates(analysis, job, cautions), **pooling)
         for place, own in of_sections.items():
             if computed := load_section(place).compute(analysis, findings, own):
                 findings.sections[place] = computed
     return findings
+
+
+def _pooling(lines: GeoDataFrame, column: str | None) -> dict[str, Any]:
+    if column is None:
+        return {}
+    pooled, pools = pool_lines(lines, column)
+    return {"pool": column, "pools": pools, "pool_names": pool_names(pooled)}
 
 
 def _rates(analysis: Analysis, job: Job, cautions: list[CodedWarning]) -> Findings:

@@ -23,7 +23,7 @@ class Column(NamedTuple):
 class Cell(NamedTuple):
     text: str
     value: float | None = None  # what a numeric column is sorted by
-    line: int | None = None  # the line that a click shows on the map
+    line: int | str | None = None  # what a click shows on the map: a row, "pool-0" or "site-1"
     link: str = ""
     mark: str = ""  # the letters of its warnings
 
