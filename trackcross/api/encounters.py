@@ -1,0 +1,111 @@
+"""What do animals do when they come to a line?"""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from trackcross.api.arguments import analysed, documented
+from trackcross.barriers.encounter_options import EncounterOptions, EncounterRules, checked
+from trackcross.barriers.encounter_tables import encounter_table, find_encounters
+from trackcross.coded_warnings import raise_warnings
+from trackcross.errors import TrackcrossError
+from trackcross.geometry.lines import as_lines
+from trackcross.geometry.pooling import pool_lines
+from trackcross.methods.contract import About
+from trackcross.results.rate_table import on_lines
+from trackcross.units import Distance, Duration, Speed
+
+
+@documented
+def encounters(
+    tracks: Any,
+    lines: gpd.GeoDataFrame | gpd.GeoSeries,
+    *,
+    distance: Distance = "110 m",
+    summary: bool = False,
+    pool: str | None = None,
+    short: Duration = "4 h",
+    long: Duration = "36 h",
+    window: Duration = "7 days",
+    max_crossings: int = 0,
+    deviations: float = 1,
+    tolerance: Duration = "0 s",
+    max_gap: Duration | None = None,
+    max_speed: Speed | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    reading: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> gpd.GeoDataFrame:
+    """Find each time that an animal came near a line, and say what it did there.
+
+    The classes and defaults are those of Barrier Behaviour Analysis (BaBA; Xu et al. 2021,
+    doi:10.1111/1365-2664.13806). Collars may keep different schedules, and change them.
+
+    Parameters
+    ----------
+    {tracks}
+    {lines}
+    distance
+        An encounter is a run of fixes within this of any line. A missed fix ends it.
+    summary
+        Return a row for each line instead, with its shares beside those of shifted lines.
+    pool
+        A column of the lines, such as a road's name. Return the summary for each of its values.
+    short
+        An encounter up to this long is a "quick cross" or a "bounce".
+    long
+        A longer encounter is "trapped".
+    window, deviations
+        Any other is "average" if its straightness is within ``deviations`` standard deviations
+        of the animal's mean in the ``window`` round it. A straighter one is a "trace", and a
+        less straight one "back and forth".
+    max_crossings
+        A trace or a back and forth with more crossings is "unknown".
+    tolerance
+        An animal may be farther than ``distance`` for this long within one encounter.
+    {options}
+
+    Returns
+    -------
+    GeoDataFrame
+        A point on the line for each encounter, in the lines' CRS, with ``line`` (its index
+        label), ``animal``, ``start``, ``end``, ``hours``, ``fixes``, ``closest`` (m),
+        ``straightness``, ``crossings`` and ``behaviour``.
+
+        The summary is the lines with ``animals``, ``encounters``, ``approaches`` (which include
+        steps that cross with no fix nearby), ``crossings``, ``crossings_between_fixes``,
+        ``crossings_per_approach``, each behaviour's share, and ``altered``, the share of bounce,
+        trace, back and forth and trapped. Each share has a twin that ends in ``_shifted``.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("1 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="5 km", count=2)
+    >>> found = trackcross.encounters(tracks, rings, distance="500 m")
+    >>> found["behaviour"].value_counts().idxmax()
+    'quick cross'
+    """
+    rules = EncounterRules(**checked(EncounterOptions, locals()))
+    if not isinstance(summary, bool):
+        raise TrackcrossError(
+            f"summary must be True or False, but is {summary!r}. For a summary by a column of the "
+            "lines, give its name as pool."
+        )
+    lines, summary = as_lines(lines), summary or pool is not None
+    rows, group = (lines, np.arange(len(lines))) if pool is None else pool_lines(lines, pool)
+    with analysed(locals()) as analysis:
+        found = find_encounters(analysis.tracks, analysis.facets, [group] * summary, rules)
+        if summary:
+            table = on_lines(rows, found.summaries[0])
+        else:
+            table = encounter_table(found, analysis.tracks, lines)
+        settings = asdict(rules) | ({"shift": found.shift} if summary else {})
+        table.attrs = {"trackcross": analysis.about(About(settings, warnings=found.warnings))}
+        raise_warnings([*analysis.warnings, *found.warnings])
+    return table

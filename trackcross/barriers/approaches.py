@@ -1,0 +1,140 @@
+"""Encounters with lines, and every visit to each line, real or shifted."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from trackcross.barriers.behaviour import classify, straightness
+from trackcross.barriers.encounter_options import EncounterRules
+from trackcross.barriers.walks import Walks
+from trackcross.geometry.facets import Facets
+from trackcross.geometry.pairs import near_pairs
+from trackcross.geometry.plane import stretch
+from trackcross.geometry.touches import path_crossings
+from trackcross.numeric import Booleans, Floats, Integers, dot, expand, taken
+from trackcross.tracks.rest import jitters
+
+
+@dataclass(frozen=True)
+class Meetings:
+    """How some animals met the lines. ``x`` and ``y`` are a point on the line, in the plane."""
+
+    encounters: pd.DataFrame
+    """A row for each; ``interval`` is the collar's at its start."""
+    visits: pd.DataFrame
+    """visit, animal, line, crossings, between_fixes, x, y: a row for each line in each visit."""
+    at_rest: int
+    """Crossings by steps that only shuffle on one spot."""
+
+
+def nearest(points: Floats, facets: Facets, within: float) -> tuple[Integers, Floats, Floats]:
+    """Each point's nearest facet (−1 if none is ``within``), its distance, and the place on it."""
+    scale = stretch(points)
+    found, distance = np.full(len(points), -1), np.full(len(points), np.inf)
+    places = np.full_like(points, np.nan)
+    edges = facets.vertices[:, 1] - facets.origins
+    for point, facet in near_pairs(points, points, within * scale, facets):
+        origin, edge = taken(facet, facets.origins, edges)
+        offset = points.take(point, axis=0) - origin
+        offset -= edge * np.clip(dot(offset, edge) / dot(edge, edge), 0, 1)[:, None]
+        away = np.sqrt(dot(offset, offset)) / scale[point]
+        close = np.flatnonzero((away <= within) & (away <= distance[point]))
+        close = close[_least(point[close], away[close], facet[close])]
+        point = point[close]
+        found[point], distance[point] = facet[close], away[close]
+        places[point] = points[point] - offset[close]
+    return found, distance, places
+
+
+def meet(
+    walks: Walks,
+    facets: Facets,
+    rules: EncounterRules,
+    shift: tuple[float, float] = (0.0, 0.0),
+) -> Meetings:
+    """Find the encounters with the lines, once these are moved by ``shift``.
+
+    An encounter belongs to the first line that it crosses, or else to the one it comes closest
+    to. It is a visit to each line that it crosses or has a fix nearest to. A step that crosses
+    outside any encounter is a visit too.
+    """
+    position = walks.position - shift  # moving the animals instead keeps the lines' index
+    facet, away, foot = nearest(position, facets, rules.distance)
+    first, last = _runs(walks, facet >= 0, rules.tolerance)
+    step, line_crossed, point = _crossings(walks, position, facets)
+    behaviour, crossings = classify(
+        walks, first, last, np.bincount(step, minlength=len(walks)), rules
+    )
+
+    row, rank = expand(last - first + 1)
+    fix = first[row] + rank
+    of_fix = np.full(len(walks) + 1, -1)
+    of_fix[fix] = row
+    of_crossing = np.where(walks.unbroken[step], np.maximum(of_fix[step], of_fix[step + 1]), -1)
+    closest = fix[_least(row, away[fix])]
+    line, place = facets.owner[facet[closest]], foot[closest]
+    inner = (of_fix[step] == of_fix[step + 1]) & (of_crossing >= 0)
+    only_inner = np.bincount(of_crossing[inner], minlength=len(first)) == crossings
+    own = np.flatnonzero(inner | ~np.append(only_inner, True)[of_crossing])
+    own = own[np.diff(of_crossing[own], prepend=-1) > 0]
+    line[of_crossing[own]], place[of_crossing[own]] = line_crossed[own], point[own]
+    encounters = {
+        "animal": walks.animal[first],
+        "line": line,
+        "start": walks.time[first],
+        "end": walks.time[last],
+        "fixes": last - first + 1,
+        "interval": walks.schedule[first],
+        "crossings": crossings,
+        "straightness": straightness(walks, first, last),
+        "closest": away[closest],
+        "behaviour": behaviour,
+        "x": place[:, 0] + shift[0],
+        "y": place[:, 1] + shift[1],
+    }
+
+    near = fix[facet[fix] >= 0]
+    visit = np.append(np.where(of_crossing < 0, len(first) + step, of_crossing), of_fix[near])
+    met = np.append(line_crossed, facets.owner[facet[near]])
+    keys = visit * facets.surfaces + met
+    _, entry, which = np.unique(keys, return_index=True, return_inverse=True)
+    places = np.concatenate([point, foot[near]])[entry] + shift
+    visits = {
+        "visit": visit[entry],
+        "animal": walks.animal[np.append(step, near)[entry]],
+        "line": met[entry],
+        "crossings": np.bincount(which[: len(step)], minlength=len(entry)),
+        "between_fixes": visit[entry] >= len(first),
+        "x": places[:, 0],
+        "y": places[:, 1],
+    }
+    at_rest = jitters(walks.steps, np.searchsorted(walks.steps.first, step))
+    return Meetings(pd.DataFrame(encounters), pd.DataFrame(visits), int(at_rest.sum()))
+
+
+def _runs(walks: Walks, near: Booleans, tolerance: float) -> tuple[Integers, Integers]:
+    """The first and last fix of each run near the lines, through absences up to ``tolerance``."""
+    fix = np.flatnonzero(near)
+    before, after = fix[:-1], fix[1:]
+    absence = walks.time[after - 1] - walks.time[before]
+    # Rounded to whole fixes, since fixes are never quite on time.
+    brief = absence <= tolerance + walks.durations[before] / 2
+    apart = ~brief | (walks.run[before] != walks.run[after])
+    return fix[np.append(True, apart)[: len(fix)]], fix[np.append(apart, True)[: len(fix)]]
+
+
+def _crossings(walks: Walks, position: Floats, facets: Facets) -> tuple[Integers, Integers, Floats]:
+    """The step, line and place of each crossing, in order of time."""
+    steps = replace(walks.steps, position=position)
+    hits = path_crossings(steps, facets)
+    order = np.lexsort((hits.facet, hits.fraction, hits.step))
+    step, facet, fraction = taken(order, hits.step, hits.facet, hits.fraction)
+    starts, ends = taken(step, steps.starts, steps.ends)
+    return steps.first[step], facets.owner[facet], starts + fraction[:, None] * (ends - starts)
+
+
+def _least(key: Integers, *values: np.ndarray) -> Integers:
+    """For each key, ascending, the row with the least value; later values settle ties."""
+    order = np.lexsort((*values[::-1], key))
+    return order[np.diff(key[order], prepend=-1) > 0]

@@ -1,0 +1,182 @@
+"""A study's encounters as tables: a row for each, and a summary beside that of shifted lines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from trackcross.barriers.approaches import Meetings, meet, nearest
+from trackcross.barriers.behaviour import ALTERED, BEHAVIOURS, UNKNOWN
+from trackcross.barriers.encounter_options import EncounterRules
+from trackcross.barriers.walks import Walks, whole_animals
+from trackcross.coded_warnings import CodedWarning, Severity
+from trackcross.geometry.facets import Facets
+from trackcross.geometry.plane import WGS84
+from trackcross.numeric import Floats, Integers
+from trackcross.progress import progress
+from trackcross.study.prepared import PreparedTracks
+from trackcross.tracks.clock import to_times
+from trackcross.tracks.gps_error import POSITION_NOISE
+from trackcross.units import HOUR, say_distance, say_duration
+
+SHARES = tuple(behaviour.replace(" ", "_") for behaviour in BEHAVIOURS)
+_COUNTS = ("animals", "approaches", "crossings", "crossings_between_fixes", *SHARES)
+_DIRECTIONS = 8
+_SHIFT = 5  # distances; near the 500 m that clears a buffer of 110 m, and still the same country
+_CLEAR = 2  # distances from a real line, within which a shifted one shares its buffer
+MUCH = 0.25  # a share of crossings or encounters that is enough to change the picture
+
+NONE = CodedWarning(
+    "no_encounters",
+    "No fix is within {distance} of a line. Check the CRS of the tracks and the lines, or give a "
+    "greater distance.",
+    Severity.EVIDENT,
+)
+NARROW = CodedWarning(
+    "encounters_narrow",
+    "A distance of {distance} is within the error of a GPS position, so noise starts and ends "
+    "encounters. Give a greater distance.",
+)
+UNSEEN = CodedWarning(
+    "encounters_unseen",
+    "{share:.0%} of the crossings are in no encounter: the animal passed the {distance} on both "
+    "sides of the line between two fixes. So the behaviours understate quick crossing. Go by "
+    "crossings per approach, which counts them, or give a greater distance.",
+)
+SPARSE = CodedWarning(
+    "encounters_sparse",
+    "{share:.0%} of the encounters are at fixes more than {short} apart, too sparse to tell a "
+    "quick cross or a bounce from a longer stay. Raise the limit of a short encounter.",
+)
+UNCLASSED = CodedWarning(
+    "encounters_unknown",
+    "{share:.0%} of the encounters have no class: fixes are missing next to them or in the days "
+    "round them, or they cross more often than max_crossings allows.",
+)
+AT_REST = CodedWarning(
+    "encounters_at_rest",
+    "{share:.0%} of the crossings are by animals at rest on a line, where position noise makes "
+    "false ones. Quick crosses and crossings per approach are too high.",
+)
+
+
+@dataclass(frozen=True)
+class Encounters:
+    rows: pd.DataFrame
+    """As in ``Meetings``."""
+    summaries: list[pd.DataFrame]
+    """For each grouping of the lines, a row per group."""
+    shift: float
+    warnings: list[CodedWarning]
+
+
+def find_encounters(
+    tracks: PreparedTracks, facets: Facets, groupings: Sequence[Integers], rules: EncounterRules
+) -> Encounters:
+    """Find the encounters, and sum them up by each grouping: a number from zero for each line.
+
+    Summaries have a baseline: all the lines shifted together, in each of eight directions. What
+    happens at a copy where it lies on a real line, as when shifted along itself, is left out.
+    """
+    shift = _SHIFT * rules.distance
+    turns = np.exp(2j * np.pi * np.arange(_DIRECTIONS if groupings else 0) / _DIRECTIONS)
+    real, shifted = ([np.zeros((g.max() + 1, len(_COUNTS))) for g in groupings] for _ in range(2))
+    rows, crossings = [], np.zeros(3)
+    batches = whole_animals(tracks.map(Walks.of, "Reading tracks"))
+    for walks in progress(batches, "Encounters"):
+        found = meet(walks, facets, rules)
+        rows.append(found.encounters)
+        crossed = found.visits["crossings"]
+        crossings += crossed.sum(), crossed[found.visits["between_fixes"]].sum(), found.at_rest
+        for counts, group in zip(real, groupings, strict=True):
+            counts += _counts(found, group)
+        for turn in progress(shift * turns, "Shifted lines"):
+            copy = meet(walks, facets, rules, (turn.real, turn.imag))
+            copy = _clear_of(facets, copy, _CLEAR * rules.distance)
+            for counts, group in zip(shifted, groupings, strict=True):
+                counts += _counts(copy, group)
+    table = pd.concat(rows, ignore_index=True)
+    warnings = _warnings(table, *crossings[1:] / max(crossings[0], 1), rules=rules)
+    return Encounters(table, list(map(_summary, real, shifted)), shift, warnings)
+
+
+def encounter_table(
+    found: Encounters, tracks: PreparedTracks, lines: gpd.GeoDataFrame
+) -> gpd.GeoDataFrame:
+    """A point for each encounter, in the lines' CRS."""
+    rows = found.rows
+    columns = {
+        "line": lines.index.to_flat_index()[rows["line"]],
+        "animal": np.array(tracks.animals)[rows["animal"]],
+        "start": to_times(rows["start"].to_numpy()),
+        "end": to_times(rows["end"].to_numpy()),
+        "hours": (rows["end"] - rows["start"]) / HOUR,
+        **{name: rows[name] for name in ("fixes", "closest", "straightness", "crossings")},
+        "behaviour": np.array(BEHAVIOURS)[rows["behaviour"]],
+    }
+    points = gpd.points_from_xy(*tracks.rules.plane.unproject(rows[["x", "y"]].to_numpy()))
+    return gpd.GeoDataFrame(columns, geometry=points, crs=WGS84).to_crs(lines.crs)
+
+
+def _summary(*counts: Floats) -> pd.DataFrame:
+    """Counts, and each share beside that of the shifted lines. A share of nothing is NaN."""
+    real, shifted = (pd.DataFrame(one.astype(np.int64), columns=_COUNTS) for one in counts)
+    table = real.drop(columns=list(SHARES))
+    table.insert(1, "encounters", real[list(SHARES)].sum(axis=1))
+    own, baseline = _shares(real), _shares(shifted)
+    for name in own:
+        table[name], table[f"{name}_shifted"] = own[name], baseline[name]
+    return table.assign(approaches_shifted=shifted["approaches"])
+
+
+def _shares(counts: pd.DataFrame) -> pd.DataFrame:
+    behaviours = counts[list(SHARES)]
+    shares = behaviours.div(behaviours.sum(axis=1), axis=0)
+    shares.insert(0, "altered", shares.iloc[:, list(ALTERED)].sum(axis=1, skipna=False))
+    shares.insert(0, "crossings_per_approach", counts["crossings"] / counts["approaches"])
+    return shares
+
+
+def _counts(met: Meetings, group: Integers) -> Floats:
+    """``_COUNTS`` for each group. A visit to several of its lines is one approach."""
+    groups, visits = int(group.max()) + 1, met.visits
+    of_visit, crossings = group[visits["line"]], visits["crossings"]
+    distinct = [
+        np.bincount(np.unique(visits[name] * groups + of_visit) % groups, minlength=groups)
+        for name in ("animal", "visit")
+    ]
+    sums = [
+        np.bincount(of_visit, crossings * kept, groups) for kept in (1, visits["between_fixes"])
+    ]
+    cell = group[met.encounters["line"]] * len(SHARES) + met.encounters["behaviour"]
+    behaviours = np.bincount(cell, minlength=groups * len(SHARES)).reshape(groups, -1)
+    return np.column_stack([*distinct, *sums, behaviours])
+
+
+def _clear_of(facets: Facets, copy: Meetings, margin: float) -> Meetings:
+    encounters, visits = (
+        rows[nearest(rows[["x", "y"]].to_numpy(), facets, margin)[0] < 0]
+        for rows in (copy.encounters, copy.visits)
+    )
+    return replace(copy, encounters=encounters, visits=visits)
+
+
+def _warnings(
+    rows: pd.DataFrame, unseen: float, at_rest: float, *, rules: EncounterRules
+) -> list[CodedWarning]:
+    encounters = max(len(rows), 1)
+    shares = {
+        NONE: rows.empty,
+        NARROW: rules.distance < POSITION_NOISE,
+        UNSEEN: unseen,
+        # A tenth more, since fixes are never quite on time.
+        SPARSE: (rows["interval"] > 1.1 * rules.short).sum() / encounters,
+        UNCLASSED: (rows["behaviour"] == UNKNOWN).sum() / encounters,
+        AT_REST: at_rest,
+    }
+    words = {"distance": say_distance(rules.distance), "short": say_duration(rules.short)}
+    return [
+        warning.format(share=share, **words) for warning, share in shares.items() if share > MUCH
+    ]

@@ -1,0 +1,134 @@
+"""The stretches of route that together serve the most animals, or crossings.
+
+Stretches are taken one at a time, each for what it adds. Such a greedy choice of ``count`` serves
+at least ``1 − (1 − 1 / count) ** count``, which is over 63%, of what the best choice would
+(Nemhauser, Wolsey and Fisher 1978).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackcross.numeric import Floats, Integers
+from trackcross.progress import progress
+
+
+@dataclass(frozen=True)
+class Site:
+    route: int
+    served: Integers
+    """The crossings that it serves and no earlier site does, in order along it."""
+    along: Floats
+    """Where they lie; past the route's length where the site passes the start of a ring."""
+    gain: float
+    """The animals, or crossings, that it adds."""
+
+    @property
+    def middle(self) -> int:
+        """The crossing with as many on each side."""
+        return int(self.served[len(self.served) // 2])
+
+
+class Candidates:
+    """A stretch that begins at each crossing. No other stretch serves more than one of these."""
+
+    def __init__(
+        self, route: Integers, along: Floats, animal: Integers, rings: Floats, length: float
+    ) -> None:
+        """``rings`` has the length of each route that is closed, and 0 for the others."""
+        again = np.flatnonzero((rings[route] > length) & (along < length))
+        crossing = np.append(np.arange(len(route)), again)
+        along = np.append(along, along[again] + rings[route[again]])
+        order = np.lexsort((animal[crossing], along, route[crossing]))
+        self._crossing, self._along = crossing[order], along[order]
+        self._route, self._animal = route[self._crossing], animal[self._crossing]
+        self._size = len(route)
+
+        place, row = self._route + 1j * self._along, np.arange(len(order))
+        self._end = np.searchsorted(place, place + 1j * length, side="right")
+        by_animal = np.argsort(self._animal, kind="stable")
+        repeats = np.flatnonzero(np.diff(self._animal[by_animal]) == 0)
+        previous = np.full(len(order), -1)
+        previous[by_animal[repeats + 1]] = by_animal[repeats]
+        # A crossing is its animal's first in the stretches that begin from here up to itself.
+        self._first_from = np.maximum(previous + 1, np.searchsorted(self._end, row, side="right"))
+
+    def choose(self, count: int, weights: Floats, by_animals: bool) -> list[Site]:
+        """Take up to ``count`` sites. Each animal counts ``weights`` times.
+
+        By animals, ties go to the stretch that more animals use, then to more crossings. So sites
+        are still ranked once every animal has one.
+        """
+        open_, unserved = weights[self._animal], weights.copy()
+        sites: list[Site] = []
+        while len(sites) < count and open_.any():
+            starts = np.flatnonzero(open_)
+            reached = np.append(0, np.cumsum(open_))
+            users = self._animals(open_)
+            crossings = reached[self._end] - reached[:-1]
+            if not by_animals:
+                criteria = [crossings, users]
+            elif sites and unserved.any():
+                criteria = [self._animals(unserved[self._animal]), users, crossings]
+            else:
+                criteria = [users * (not sites), users, crossings]
+            for values in criteria:
+                starts = starts[values[starts] == values[starts].max()]
+            best = starts[0]
+            rows = best + np.flatnonzero(open_[best : self._end[best]])
+            served = self._crossing[rows]
+            sites.append(Site(self._route[best], served, self._along[rows], criteria[0][best]))
+            taken = np.zeros(self._size, dtype=bool)
+            taken[served] = True
+            open_[taken[self._crossing]], unserved[self._animal[rows]] = 0, 0
+        return sites
+
+    def _animals(self, weights: Floats) -> Floats:
+        """The weight of the distinct animals in each stretch, from that of each crossing's."""
+        return np.cumsum(np.bincount(self._first_from, weights, len(weights)) - weights) + weights
+
+    def how_often_chosen(
+        self, sites: list[Site], count: int, animals: int, by_animals: bool, resamples: int
+    ) -> Floats:
+        """The share of resampled herds with a site whose middle crossing each of these serves."""
+        site_of = np.full(self._size, len(sites))
+        for number, site in enumerate(sites):
+            site_of[site.served] = number
+        random = np.random.default_rng(0)
+        times = np.zeros(len(sites) + 1)
+        for _ in progress(range(resamples), "Resampling animals"):
+            weights = np.bincount(random.integers(animals, size=animals), minlength=animals)
+            others = self.choose(count, weights.astype(float), by_animals)
+            times[np.unique(site_of[[other.middle for other in others]])] += 1
+        return times[:-1] / resamples
+
+
+def most_possible(sites: list[Site], count: int, total: float) -> float:
+    """A bound on what any ``count`` sites serve: none adds more than the next greedy one did."""
+    gains = np.array([site.gain for site in sites])
+    return float((np.cumsum(gains) - gains + count * gains).min(initial=total))
+
+
+def lay_out(
+    sites: list[Site], lengths: Floats, rings: Floats, length: float
+) -> list[tuple[float, float]]:
+    """Where each site starts and ends: centred on its middle crossing as far as it can be.
+
+    It must hold all its crossings, and keep clear of earlier sites and within its route.
+    """
+    spans: list[tuple[float, float]] = []
+    for site in sites:
+        ring = rings[site.route] if rings[site.route] > length else 0
+        low, high = (-np.inf, np.inf) if ring else (0, lengths[site.route])
+        first, middle, last = site.along[[0, len(site.along) // 2, -1]]
+        for earlier, (start, end) in zip(sites, spans, strict=False):
+            if earlier.route != site.route:
+                continue
+            for turn in (-2 * ring, -ring, 0, ring, 2 * ring):
+                if (start + end) / 2 + turn < middle:
+                    low = max(low, end + turn)
+                else:
+                    high = min(high, start + turn)
+        start = min(max(middle - length / 2, last - length), first, high - length)
+        spans.append((max(start, low), min(max(start, low) + length, high)))
+    return spans
