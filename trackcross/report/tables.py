@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
@@ -52,7 +54,7 @@ def stack(results: Mapping[str, GeoDataFrame], keys: tuple[str, ...] = ()) -> pd
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write UTF-8 in which no text can be taken for a formula."""
-    table = table.rename(columns=defused)
+    table = _storable(table).rename(columns=defused)
     for column in table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
         table[column] = table[column].astype(object).map(defused, na_action="ignore")
     table.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
@@ -80,4 +82,31 @@ def _for_geopackage(layer: GeoDataFrame) -> GeoDataFrame:
             name = f"line_{name}"
         taken.add(name.lower())
         names[column] = name
-    return layer.rename(columns=names)
+    return _storable(layer).rename(columns=names)
+
+
+def _storable(table: Any) -> Any:
+    """Turn into text every column that is not numbers, truth values or times, nor the geometry."""
+    table = table.copy(deep=False)
+    for name in table.columns:
+        column = table[name]
+        if name == getattr(table, "active_geometry_name", None):
+            continue
+        if isinstance(column.dtype, pd.CategoricalDtype | pd.ArrowDtype | pd.SparseDtype):
+            column = column.astype(object).convert_dtypes()
+        kind = column.dtype.kind
+        if kind == "f" and column.dtype.itemsize < 4:
+            column = column.astype(float)
+        elif kind not in "bifuM" or (kind == "u" and (column >= 2**63).any()):
+            is_text = isinstance(column.dtype, pd.StringDtype)
+            column = column if is_text else pd.Series(map(_text, column), column.index, object)
+        table[name] = column
+    return table
+
+
+def _text(value: object) -> str | None:
+    if isinstance(value, np.ndarray):
+        return str(value.tolist())
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    return value.hex() if isinstance(value, bytes) else str(value)

@@ -1,0 +1,64 @@
+import datetime
+import decimal
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from known_tracks import lines_at, tracks_at
+
+from trackcross.cli.main import main
+
+ROAD = [(0, -900), (0, 900)]
+
+
+@pytest.fixture
+def report(tmp_path):
+    """Report on an animal that crosses ROAD 11 times."""
+    tracks = tracks_at(np.arange(12) * 3600, np.tile([-300, 300], 6) + 100j + np.arange(12))
+    tracks.to_parquet(tmp_path / "tracks.parquet")
+
+    def run(lines, *flags):
+        lines.to_parquet(tmp_path / "lines.parquet")
+        files = [tmp_path / "tracks.parquet", "--lines", tmp_path / "lines.parquet"]
+        assert main(["report", *map(str, files), "--out", str(tmp_path / "out"), *flags]) == 0
+        return pd.read_csv(tmp_path / "out" / "crossings.csv", dtype={"blob": str})
+
+    return run
+
+
+def test_attributes_of_any_type_reach_the_tables(report, tmp_path):
+    lines = lines_at(ROAD, [(50, -900), (50, 900)])
+    attributes = {
+        "closed_for": pd.to_timedelta(["-90 min", None]),
+        "season": pd.period_range("2024-01", periods=2, freq="M"),
+        "span": pd.interval_range(0, 2),
+        "lanes": pd.Categorical([2, None]),
+        "opens": [datetime.time(6), None],
+        "built": [datetime.date(1990, 1, 2), None],
+        "cost": [decimal.Decimal("1.50"), None],
+        "blob": [b"\x00\xff", None],
+        "refs": [[1, 2], [3, 4]],
+        "tags": [{"a": 1}, None],
+        "huge": np.array([2**64 - 1, 1], dtype=np.uint64),
+        "half": np.array([0.5, 1], dtype=np.float16),
+        "middle": lines.centroid,
+    }
+    table = report(lines.assign(**attributes))
+    layer = gpd.read_file(tmp_path / "out" / "crossings.gpkg", layer="count")
+    for stored in (table, layer):
+        first = stored.iloc[0]
+        assert pd.Timedelta(first["closed_for"].lstrip("'")) == pd.Timedelta("-90 min")
+        assert first[["season", "blob", "refs"]].tolist() == ["2024-01", "00ff", "[1, 2]"]
+        assert (first["lanes"], first["half"], int(first["huge"])) == (2, 0.5, 2**64 - 1)
+        assert first["middle"].startswith("POINT")
+        assert stored.iloc[1][["closed_for", "lanes", "opens", "blob"]].isna().all()
+
+
+def test_pieces_of_a_polygon_are_those_of_its_outline(report):
+    park = shapely.MultiPolygon([shapely.box(0, -900, 200, 900), shapely.box(100, -900, 900, 900)])
+    table = report(lines_at(park), "--pieces", "1km")
+    assert table["observed"].sum() == 11
+    assert table["length"].sum() == pytest.approx(5400)
+    assert table["rate_forward"].sum() / table["rate_backward"].sum() == pytest.approx(6 / 5)
