@@ -8,7 +8,7 @@ from trackcross import TrackcrossError
 from trackcross.geometry.intersections import find_crossings
 from trackcross.geometry.lines import as_lines, to_facets
 from trackcross.geometry.pieces import in_pieces
-from trackcross.geometry.plane import Plane, datum_doubt, to_degrees
+from trackcross.geometry.plane import Plane, datum_warnings, to_degrees
 
 IN, OUT = True, False
 EAST = [(-1, 0.4), (9, 0.4)]
@@ -98,7 +98,7 @@ def test_mending_one_row_leaves_the_others_alone():
 )
 def test_a_ballpark_datum_shift_is_noticed(crs, place, doubted):
     x, y = np.array([place, place], float).T
-    assert (datum_doubt(x, y, crs, "lines") is not None) == doubted
+    assert bool(datum_warnings(x, y, crs, "lines")) == doubted
 
 
 @pytest.mark.parametrize("y", [200, np.inf])

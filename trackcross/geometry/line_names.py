@@ -22,8 +22,10 @@ _IDENTIFIERS = (
 )
 
 
-def line_names(lines: pd.DataFrame) -> pd.Series:
+def line_names(lines: pd.DataFrame, *, numbered: bool = True) -> pd.Series:
     """Give each line a name that no other of its family has.
+
+    The index label is the last resort. Unless ``numbered``, such names stay alike or empty.
 
     >>> roads = pd.DataFrame({"OBJECTID": [1, 2, 3], "STREET": ["ELM RD", "OAK RD", "ELM RD"]})
     >>> line_names(roads).tolist()
@@ -42,8 +44,10 @@ def line_names(lines: pd.DataFrame) -> pd.Series:
             names = names if _unclear(families, values).any() else values
         else:
             names = _clarified(families, names, [v and f"{column} {v}" for v in values])
-    tags = [f"line {number}" for number in numbers] if any(names) else numbers
-    return pd.Series(_clarified(families, names, tags), index=lines.index, dtype=object)
+    if numbered:
+        tags = [f"line {number}" for number in numbers] if any(names) else numbers
+        names = _clarified(families, names, tags)
+    return pd.Series(names, index=lines.index, dtype=object)
 
 
 def name_column(lines: pd.DataFrame) -> str | None:

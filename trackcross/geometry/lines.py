@@ -8,8 +8,7 @@ from pyproj import CRS
 from trackcross import limits
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
-from trackcross.geometry.outlines import edges_of, strings_of
-from trackcross.geometry.outlines import outlines as _outlines
+from trackcross.geometry.outlines import edges_of, outlines, strings_of
 from trackcross.geometry.plane import Plane, stretch, to_degrees
 from trackcross.geometry.touches import ProjectedFacets
 from trackcross.numeric import Booleans, Floats, Integers
@@ -63,16 +62,11 @@ def require_crs(crs: CRS | None, what: str) -> None:
 
 def to_facets(lines: gpd.GeoDataFrame, plane: Plane) -> Facets:
     """One surface per row. Edges are straight in the layer's CRS; forward enters a polygon."""
-    edges, owner, closed = _outlines(lines)
+    edges, owner, closed = outlines(lines)
     vertices, owner, heights = _project(edges, owner, lines.crs, plane)
     kept = (vertices[:, 0] != vertices[:, 1]).any(axis=1) & _this_side_of_the_globe(vertices)
     heights = np.clip(heights[kept], -_TOLERANCE, _TOLERANCE)
     return ProjectedFacets(vertices[kept], owner[kept], closed, heights)
-
-
-def outlines(lines: gpd.GeoDataFrame) -> tuple[np.ndarray, Integers]:
-    """Every part as a LineString, and its row. Left to right enters a polygon."""
-    return strings_of(*_outlines(lines)[:2])
 
 
 def simplified(facets: Facets, tolerance: float) -> Facets:

@@ -8,12 +8,21 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
+from trackcross.coded_warnings import CodedWarning
 from trackcross.numeric import Floats, Integers, dot
 
 EARTH_RADIUS = 6_371_000.0
 WGS84 = "EPSG:4326"
 GLOBE = Geod(ellps="WGS84")
-_DATUM_SAMPLE = 1000  # points; the shift that PROJ chooses changes only from region to region
+DATUM_SAMPLE = 1000  # points; the shift that PROJ chooses changes only from region to region
+_SAME_SHIFT = 1e-5  # degrees, about a metre
+_BALLPARK = CodedWarning(
+    "ballpark_datum",
+    "The {what} are in a CRS ({crs}, on the {ellipsoid} ellipsoid) with no known datum shift to "
+    "WGS 84 at their place. A ballpark shift was used, so they may lie some hundreds of metres "
+    "off against data in another CRS. Name the CRS by its EPSG code, install its grid for PROJ, "
+    "or convert them to WGS 84 in a GIS.",
+)
 
 
 @dataclass(frozen=True)
@@ -117,8 +126,8 @@ def is_mirrored(crs: CRS, point: Floats) -> bool:
         return bool(np.cross(along_x - here, along_y - here) @ here < 0)
 
 
-def datum_doubt(x: Floats, y: Floats, crs: CRS, what: str) -> str | None:
-    """Say so if these coordinates reach WGS 84 by a "ballpark" shift, which ignores the datum.
+def datum_warnings(x: Floats, y: Floats, crs: CRS, what: str) -> list[CodedWarning]:
+    """Warn if these coordinates reach WGS 84 by a "ballpark" shift, which ignores the datum.
 
     PROJ falls back on one without a word: for a datum that it does not know, outside the area
     of those it knows, or for want of a grid file.
@@ -133,20 +142,15 @@ def datum_doubt(x: Floats, y: Floats, crs: CRS, what: str) -> str | None:
         or shape.semi_major_metre == shape.semi_minor_metre
         or abs(shape.semi_major_metre - GLOBE.a) + abs(shape.semi_minor_metre - GLOBE.b) < 1
     ):
-        return None
+        return []
     strict = _without_ballpark(crs)
-    tried = known[:: len(known) // _DATUM_SAMPLE + 1]
+    tried = known[:: len(known) // DATUM_SAMPLE + 1]
     used = np.column_stack(to_degrees(x[tried], y[tried], crs))
     if strict is not None:
         proper = np.column_stack(strict.transform(x[tried], y[tried]))
-        if np.isclose(used, proper, rtol=0, atol=1e-5)[np.isfinite(used)].all():
-            return None
-    return (
-        f"The {what} are in a CRS ({crs.name}, on the {shape.name} ellipsoid) with no known datum "
-        "shift to WGS 84 at their place. A ballpark shift was used, so they may lie some hundreds "
-        "of metres off against data in another CRS. Name the CRS by its EPSG code, install its "
-        "grid for PROJ, or convert them to WGS 84 in a GIS."
-    )
+        if np.isclose(used, proper, rtol=0, atol=_SAME_SHIFT)[np.isfinite(used)].all():
+            return []
+    return [_BALLPARK.format(what=what, crs=crs.name, ellipsoid=shape.name)]
 
 
 @lru_cache(maxsize=32)

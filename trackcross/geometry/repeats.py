@@ -5,13 +5,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from trackcross.geometry.line_names import line_names
 from trackcross.geometry.outlines import edges_of, repeated_edges, simple_parts
 from trackcross.geometry.plane import metres_per_unit
 from trackcross.numeric import Booleans, Integers
 
 _SAME_PLACE = 0.2  # metres: two copies of a line, one rounded to six decimals of a degree
-_NAMED = 3
 
 
 def originals(lines: gpd.GeoDataFrame) -> Integers:
@@ -39,16 +37,6 @@ def originals(lines: gpd.GeoDataFrame) -> Integers:
     ]
     np.minimum.at(first, row[same], earlier[same])
     return first
-
-
-def say_repeats(lines: gpd.GeoDataFrame, first: Integers) -> str:
-    """Name the rows that repeat another, given their ``originals``."""
-    repeats, names = np.flatnonzero(first != np.arange(len(first))), line_names(lines).to_numpy()
-    pairs = "; ".join(f"“{names[row]}” is “{names[first[row]]}”" for row in repeats[:_NAMED])
-    return (
-        f"{len(repeats):,} of {len(lines):,} lines repeat the course of another, as a road stored "
-        f"once each way does ({pairs}{'; ...' * (len(repeats) > _NAMED)})."
-    )
 
 
 def overlapping(lines: gpd.GeoDataFrame) -> Booleans:

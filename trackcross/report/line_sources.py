@@ -1,21 +1,27 @@
 """Where a report's lines come from: files, or a few numbers that make a family."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from trackcross.coded_warnings import CodedWarning, from_record
-from trackcross.errors import TrackcrossError, TrackcrossWarning
+from trackcross.errors import TrackcrossError
 from trackcross.geometry import families
+from trackcross.geometry.layer_warnings import (
+    layer_datum_warnings,
+    layer_warnings,
+    without_nameless_copies,
+)
 from trackcross.geometry.line_names import family_names, line_names, name_column
 from trackcross.geometry.pieces import in_pieces
 from trackcross.geometry.plane import WGS84
-from trackcross.io.lines.line_reader import read_lines
+from trackcross.geometry.repeats import originals
+from trackcross.io.lines.line_reader import load_layer
 
 # For each kind of source: the settings that it needs, and those that it may have.
 KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -30,6 +36,7 @@ _MAKERS: dict[str, Any] = {
     "turning": families.turning_lines,
 }
 _STRAIGHT_ENOUGH = 500.0  # metres over which all CRSs draw the same line
+DUPLICATE_OF = "duplicate_of"
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 
 
@@ -63,16 +70,21 @@ class LineSource:
         origin = str(self.origin) if self.kind == "file" else self.origin
         return {"name": self.name, self.kind: origin, **self.settings}
 
-    def load(self) -> gpd.GeoDataFrame:
+    def load(self) -> tuple[gpd.GeoDataFrame, list[CodedWarning]]:
         if self.kind != "file":
-            return _MAKERS[self.kind](self.origin, family=self.label, **self.settings)
+            return _MAKERS[self.kind](self.origin, family=self.label, **self.settings), []
         reading = {key: value for key, value in self.settings.items() if key != "pieces"}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", TrackcrossWarning)  # they are in attrs too
-            whole = read_lines(self.origin, **reading)
-        lines = self._in_pieces(whole) if "pieces" in self.settings else whole
-        lines.attrs = whole.attrs
-        return lines
+        lines = load_layer(self.origin, **reading)
+        cautions = from_record(lines.attrs.pop("trackcross"))
+        lines, on_copies = without_nameless_copies(lines)
+        first = originals(lines)
+        is_copy = first != np.arange(len(lines))
+        lines = lines.rename(columns={DUPLICATE_OF: f"line_{DUPLICATE_OF}"})
+        if is_copy.any():
+            lines[DUPLICATE_OF] = np.where(is_copy, line_names(lines).to_numpy()[first], None)
+        if "pieces" in self.settings:  # each line becomes a family, which hides the duplicates
+            return self._in_pieces(lines), cautions + on_copies + layer_warnings(lines)
+        return lines, cautions + on_copies
 
     def _in_pieces(self, lines: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         """Cut each line into a family of its own."""
@@ -81,9 +93,10 @@ class LineSource:
         for row, name in enumerate(names):
             try:
                 cut = in_pieces(lines.iloc[[row]], self.settings["pieces"])
-                parts.append(cut.drop(columns="line").assign(family=name))
             except TrackcrossError as error:
                 raise TrackcrossError(f"{self.origin}: cannot cut {name!r}. {error}") from None
+            marks = lines.filter([DUPLICATE_OF]).iloc[row].to_dict()
+            parts.append(cut.drop(columns="line").assign(family=name, **marks))
         pieces = pd.concat(parts).rename_axis("line").reset_index()
         return pieces[["family", "line", *pieces.columns.drop(["family", "line"])]]
 
@@ -93,10 +106,11 @@ def load_lines(sources: Sequence[LineSource]) -> tuple[gpd.GeoDataFrame, list[Co
     layers, cautions = [], []
     for source in sources:
         unnamed = source.label if source.name or len(sources) > 1 else ""
-        layer = source.load()
-        cautions += from_record(layer.attrs.pop("trackcross", {}))
+        layer, found = source.load()
+        cautions += found
         layers.append(_named(layer, unnamed))
     if len({layer.crs for layer in layers}) > 1:
+        cautions += [found for layer in layers for found in layer_datum_warnings(layer)]
         layers = [_in_degrees(layer) for layer in layers]
     names = pd.concat([layer[["family", "line"]] for layer in layers])
     if names.duplicated().any():
@@ -106,6 +120,11 @@ def load_lines(sources: Sequence[LineSource]) -> tuple[gpd.GeoDataFrame, list[Co
                 name if name == label else f"{name} ({label})" for name in layer["family"]
             ]
     return pd.concat(layers, ignore_index=True), cautions
+
+
+def without_duplicates(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a result that a sum over lines should count."""
+    return table[table[DUPLICATE_OF].isna()] if DUPLICATE_OF in table else table
 
 
 def _named(lines: gpd.GeoDataFrame, default_family: str) -> gpd.GeoDataFrame:

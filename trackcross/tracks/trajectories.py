@@ -16,6 +16,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 
 _UTC_NAME = re.compile(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])")
@@ -23,6 +24,26 @@ _FIX_TIME_NAME = re.compile(r"(?i)(utc|gmt)?[\W_]*(t|time|timestamps?|date_?time
 _NUMBERED = re.compile(r"(.+)_(0|[1-9]\d*)")
 # Columns that movingpandas works out from successive fixes, and what they are called here.
 _DIFFERENCES = {"direction": "step_direction", "speed": "step_speed"}
+
+_ZONE_LOST = CodedWarning(
+    "trajectory_zone_lost",
+    "The times of {count:,} of {members:,} trajectories have no zone, and were taken as UTC. "
+    "movingpandas forgets the zone when it copies, projects, splits or generalizes, and keeps "
+    "local clock times. Name the zone, as in "
+    'read_tracks(trajectories, time_zone="America/Denver"), or "UTC".',
+)
+_JOINED = CodedWarning(
+    "trajectories_joined",
+    "Trajectories such as {first!r} and {second!r} are numbered as movingpandas' splitters number "
+    "the parts of one track, and were joined. If they are different animals, name those in a "
+    "column called 'animal' that is not the trajectories' id.",
+)
+_MAYBE_SPLIT = CodedWarning(
+    "trajectories_maybe_split",
+    "Trajectories such as {first!r} and {second!r} follow one another in time, and may be parts of "
+    "one track, but were taken as different animals. Name the animals in a column called 'animal' "
+    "that is not the trajectories' id.",
+)
 
 
 def is_trajectory(tracks: object) -> bool:
@@ -38,8 +59,8 @@ def from_trajectories(trajectories: Any) -> gpd.GeoDataFrame:
 
 
 def read_trajectories(
-    trajectories: Any, time_zone: str | None = None
-) -> tuple[gpd.GeoDataFrame, list[str]]:
+    trajectories: Any, time_zone: Any = None
+) -> tuple[gpd.GeoDataFrame, list[CodedWarning]]:
     """Return tracks, and warnings. ``time_zone`` is for times whose zone was lost."""
     members = getattr(trajectories, "trajectories", [trajectories])
     if not members:
@@ -55,12 +76,7 @@ def read_trajectories(
         fixes = points.reset_index(drop=True).assign(time=times, animal=animal)
         tables.append(_with_recorded_speed(fixes, member))
     if zoneless:
-        doubts.append(
-            f"The times of {zoneless:,} of {len(members):,} trajectories have no zone, and were "
-            "taken as UTC. movingpandas forgets the zone when it copies, projects, splits or "
-            "generalizes, and keeps local clock times. Name the zone, as in "
-            'read_tracks(trajectories, time_zone="America/Denver"), or "UTC".'
-        )
+        doubts.append(_ZONE_LOST.format(count=zoneless, members=len(members)))
     return pd.concat(tables, ignore_index=True), doubts
 
 
@@ -80,6 +96,12 @@ def as_collection(tracks: gpd.GeoDataFrame) -> Any:
     )
     table.attrs = {}  # pandas would copy them at each of movingpandas' many steps
     return movingpandas.TrajectoryCollection(table, id_column, obj_id_col="animal", t="time")
+
+
+def ground_speed_column(table: pd.DataFrame) -> str | None:
+    """Movebank's speed, as the web, the API or R spells it, unless it is empty."""
+    name = _column(table, "ground.speed")
+    return name if name and table[name].notna().any() else None
 
 
 def _lineage(trajectory: Any) -> Iterator[Any]:
@@ -118,22 +140,21 @@ def _in_utc(clock: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
 
 def _with_recorded_speed(fixes: gpd.GeoDataFrame, trajectory: Any) -> gpd.GeoDataFrame:
     """Make ``speed`` the tag's own: Movebank's ground speed (m/s) rather than ``add_speed``'s."""
-    ground_speed = _column(fixes, "ground.speed")
-    recorded = ground_speed is not None and fixes[ground_speed].notna().any()
+    recorded = ground_speed_column(fixes)
     added = getattr(trajectory, "speed_col_name", None) == "speed"
     fixes = fixes.rename(
         columns={
             old: new for old, new in _DIFFERENCES.items() if old != "speed" or recorded or added
         }
     )
-    return fixes.assign(speed=fixes[ground_speed]) if recorded else fixes
+    return fixes.assign(speed=fixes[recorded]) if recorded else fixes
 
 
 def _column(table: pd.DataFrame, pattern: str) -> Any:
     return next((name for name in table if re.fullmatch(pattern, str(name).lower())), None)
 
 
-def _animals(members: list[Any]) -> tuple[list[Any], list[str]]:
+def _animals(members: list[Any]) -> tuple[list[Any], list[CodedWarning]]:
     """For each trajectory its animal, as one name or as one for each fix; and warnings."""
     animals = [_stated_animal(member) for member in members]
     unstated = [number for number, animal in enumerate(animals) if animal is None]
@@ -156,11 +177,11 @@ def _stated_animal(trajectory: Any) -> Any:
     return None
 
 
-def _unsplit(members: list[Any]) -> tuple[list[str], list[str]]:
+def _unsplit(members: list[Any]) -> tuple[list[str], list[CodedWarning]]:
     """Take off what splitters add to an id: a time, or a number if the parts follow one another."""
     ids = [str([*_lineage(member)][-1].id) for member in members]
     names = [re.sub(r"_\d{4}-\d\d-\d\d \d\d:\d\d:\d\d.*$", "", name) for name in ids]
-    doubts: list[str] = []
+    doubts: list[CodedWarning] = []
     while all(matches := [_NUMBERED.fullmatch(name) for name in names]) and names:
         spans: dict[str, dict[int, list[pd.Timestamp]]] = defaultdict(lambda: defaultdict(list))
         for match, member in zip(filter(None, matches), members, strict=True):
@@ -173,20 +194,9 @@ def _unsplit(members: list[Any]) -> tuple[list[str], list[str]]:
         ]
         if not pauses or min(pauses) < pd.Timedelta(0):
             break
-        stems = [match[1] for match in filter(None, matches)]
-        example = f"such as {names[0]!r} and {names[1]!r}"
-        remedy = "Give the fixes a column called 'animal' that is not the trajectories' id."
-        if pd.Timedelta(0) in pauses:
-            names = stems
-        elif all(0 in parts for parts in spans.values()):
-            names = stems
-            doubts = [
-                f"Trajectories {example} are numbered as movingpandas' splitters number the parts "
-                f"of one track, and were joined into {len(spans):,} animal(s). {remedy}"
-            ]
-        else:
-            return names, [
-                f"Trajectories {example} follow one another in time, and may be parts of one "
-                f"animal's track, but were taken as different animals. {remedy}"
-            ]
+        if pd.Timedelta(0) not in pauses:
+            if not all(0 in parts for parts in spans.values()):
+                return names, [_MAYBE_SPLIT.format(first=names[0], second=names[1])]
+            doubts = [_JOINED.format(first=ids[0], second=ids[1])]
+        names = [match[1] for match in filter(None, matches)]
     return names, doubts

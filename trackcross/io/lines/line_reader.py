@@ -1,6 +1,5 @@
 """Read lines and polygons from GIS files, and from tables of end points or WKT."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,9 @@ import pandas as pd
 import shapely
 
 from trackcross import limits
-from trackcross.errors import TrackcrossError, TrackcrossWarning, suggest
+from trackcross.coded_warnings import CodedWarning, from_record, raise_warnings, recorded
+from trackcross.errors import TrackcrossError, suggest
+from trackcross.geometry.layer_warnings import layer_warnings
 from trackcross.geometry.plane import WGS84
 from trackcross.io.containers.files import (
     as_path,
@@ -74,7 +75,16 @@ def read_lines(
     >>> fences["name"].tolist(), fences.crs.name
     (['north'], 'WGS 84')
     """
-    options = ReadOptions(layer=layer, crs=crs, encoding=encoding)
+    lines = load_layer(source, layer=layer, crs=crs, encoding=encoding)
+    read = lines.attrs["trackcross"]
+    # Those on the layer are not stored: each analysis looks again, at the rows that are left.
+    raise_warnings(w.prefixed(read["file"]) for w in from_record(read) + layer_warnings(lines))
+    return lines
+
+
+def load_layer(source: Any, **keywords: Any) -> geopandas.GeoDataFrame:
+    """Do the work of ``read_lines``, leaving the warnings in ``attrs``."""
+    options = ReadOptions(**keywords)
     path = as_path(source)
     if not path.exists():
         raise missing_file(path)
@@ -82,9 +92,8 @@ def read_lines(
     frame = _read_source(path, options, notes)
     with blamed_on(str(path)):
         lines = _with_crs(_only_lines(frame, notes), options, notes)
-    for note in notes:
-        warnings.warn(f"{path}: {note}", TrackcrossWarning, stacklevel=2)
-    lines.attrs["trackcross"] = {"file": str(path), "warnings": notes}
+    found = [CodedWarning("reading_lines", note) for note in notes]
+    lines.attrs["trackcross"] = {"file": str(path)} | recorded(found)
     return lines
 
 
