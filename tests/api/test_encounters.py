@@ -6,7 +6,7 @@ from known_tracks import lines_at, tracks_at
 
 import trackcross
 from trackcross import TrackcrossError, encounters
-from trackcross.simulation.herd import Herd, roads
+from trackcross.simulation.herd import HIGHWAY, Herd, roads
 
 HOUR = 3600
 FENCE = lines_at([(0, -90_000), (0, 90_000)])
