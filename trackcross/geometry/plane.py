@@ -14,7 +14,7 @@ from trackcross.numeric import Floats, Integers, dot
 EARTH_RADIUS = 6_371_000.0
 WGS84 = "EPSG:4326"
 GLOBE = Geod(ellps="WGS84")
-DATUM_SAMPLE = 1000  # points; the shift that PROJ chooses changes only from region to region
+_DATUM_SAMPLE = 1000  # points; the shift that PROJ chooses changes only from region to region
 _SAME_SHIFT = 1e-5  # degrees, about a metre
 _BALLPARK = CodedWarning(
     "ballpark_datum",
@@ -144,7 +144,7 @@ def datum_warnings(x: Floats, y: Floats, crs: CRS, what: str) -> list[CodedWarni
     ):
         return []
     strict = _without_ballpark(crs)
-    tried = known[:: len(known) // DATUM_SAMPLE + 1]
+    tried = known[:: len(known) // _DATUM_SAMPLE + 1]
     used = np.column_stack(to_degrees(x[tried], y[tried], crs))
     if strict is not None:
         proper = np.column_stack(strict.transform(x[tried], y[tried]))
