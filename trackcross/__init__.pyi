@@ -3,6 +3,7 @@ from . import plot as plot
 from . import simulation as simulation
 from .api.difference import crossing_difference as crossing_difference
 from .api.how_often import crossings as crossings
+from .api.permeability import permeability as permeability
 from .api.profile import crossing_points as crossing_points
 from .api.profile import crossing_profile as crossing_profile
 from .api.thinning import thinning_check as thinning_check

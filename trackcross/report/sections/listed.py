@@ -4,7 +4,7 @@ from dataclasses import Field, dataclass, fields
 from pkgutil import resolve_name
 from typing import Any
 
-from trackcross.option_fields import OptionGroup, option
+from trackcross.option_fields import OptionGroup, option, switch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,8 +18,16 @@ class ProjectionOptions(OptionGroup):
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class PermeabilityOptions(OptionGroup):
+    title = "more sections"
+
+    permeability: bool = switch("say which lines hold animals back")
+
+
 SECTIONS: dict[str, type[OptionGroup]] = {
     "overview_map:OverviewMap": OptionGroup,
+    "barrier_lines:BarrierLines": PermeabilityOptions,
     "side_by_side:SideBySide": OptionGroup,
     "each_family:EachFamily": OptionGroup,
     "projections:Projections": ProjectionOptions,
