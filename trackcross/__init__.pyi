@@ -2,10 +2,12 @@ from . import arrays as arrays
 from . import plot as plot
 from . import simulation as simulation
 from .api.difference import crossing_difference as crossing_difference
+from .api.encounters import encounters as encounters
 from .api.how_often import crossings as crossings
 from .api.permeability import permeability as permeability
 from .api.profile import crossing_points as crossing_points
 from .api.profile import crossing_profile as crossing_profile
+from .api.sites import crossing_sites as crossing_sites
 from .api.thinning import thinning_check as thinning_check
 from .api.track_views import clean_tracks as clean_tracks
 from .api.track_views import daily_grid as daily_grid

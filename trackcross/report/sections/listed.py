@@ -4,6 +4,7 @@ from dataclasses import Field, dataclass, fields
 from pkgutil import resolve_name
 from typing import Any
 
+from trackcross.barriers.encounter_options import EncounterOptions, SiteOptions
 from trackcross.option_fields import OptionGroup, option, switch
 
 
@@ -28,6 +29,8 @@ class PermeabilityOptions(OptionGroup):
 SECTIONS: dict[str, type[OptionGroup]] = {
     "overview_map:OverviewMap": OptionGroup,
     "barrier_lines:BarrierLines": PermeabilityOptions,
+    "best_sites:BestSites": SiteOptions,
+    "behaviours:Behaviours": EncounterOptions,
     "side_by_side:SideBySide": OptionGroup,
     "each_family:EachFamily": OptionGroup,
     "projections:Projections": ProjectionOptions,
