@@ -125,10 +125,25 @@ def test_a_fix_is_on_a_line_though_the_line_curves_in_the_plane(crs, start, run,
     start, run, aside = np.array([start, run, aside], float)
     line = gpd.GeoDataFrame(geometry=[shapely.LineString([start, start + run])], crs=crs)
     touches = start + np.linspace(0.1, 0.9, 30)[:, None] * run
-    path = np.stack([touches + side * aside, touches, touches + run / 100], axis=1).reshape(-1, 2)
+    path = np.stack([touches + side * aside, touches, touches + run / 11], axis=1).reshape(-1, 2)
     degrees = to_degrees(*np.vstack([path, path[0]]).T, line.crs)
     plane = Plane.around(degrees[0] + 1, degrees[1])
     assert directions(plane.project(*degrees), to_facets(line, plane)) == []
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_touch_is_found_on_a_line_that_bends_both_ways(side):
+    line = gpd.GeoDataFrame(geometry=[shapely.LineString([(-0.2, -0.2), (0.2, 0.2)])], crs=4326)
+    along, plane = np.repeat(np.linspace(-0.19, 0.19, 20), 2), Plane(0, 0)
+    path = plane.project(along, along + side * np.tile([0.01, 0], 20))
+    assert directions(path, to_facets(line, plane)) == []
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("beyond", [1, -1])
+def test_pieces_are_one_line_to_a_path_that_follows_it(side, beyond):
+    pieces = Facets(polyline(WALL).vertices, np.arange(2), np.zeros(2, dtype=bool))
+    assert len(directions([(side, 1), (0, 1), (0, 3), (beyond, 3)], pieces)) == (side != beyond)
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -84,28 +84,27 @@ def path_crossings(steps: Paths, facets: Facets) -> Hits:
 
 
 class _Contacts:
-    """A *key* numbers a pair of a surface and a fix, or the step that starts at that fix.
+    """A *key* numbers a pair of a course and a fix, or the step that starts at that fix.
 
     Fixes beyond gaps, and those borrowed from a neighbouring portion, tell the side as well.
     """
 
     def __init__(self, path: Integers, position: Floats, facets: Facets) -> None:
         self.path, self.position, self.facets = path, position, facets
-        self.margins = np.zeros(facets.surfaces)
+        self.course = _courses(facets)
+        self.margins = np.zeros(self.course[-1] + 1)
         if isinstance(facets, ProjectedFacets):
-            self.margins = facets.margins
+            margins = facets.margins[facets.owner]
         else:
-            np.maximum.at(self.margins, facets.owner, np.abs(facets.vertices).max(axis=(1, 2)))
-            self.margins *= _ROUNDING
+            margins = _ROUNDING * np.abs(facets.vertices).max(axis=(1, 2))
+        np.maximum.at(self.margins, self.course, margins)
 
     def key(self, facet: Integers, fix: Integers) -> Integers:
-        return self.facets.owner[facet] * len(self.path) + fix
+        return self.course[facet] * len(self.path) + fix
 
     def may_hold(self, starts: Floats, ends: Floats, facet: Integers) -> Booleans:
         """A quick test of crossings: the step ends level with its facet, or meets its rim."""
-        normals, corners, owner = taken(
-            facet, self.facets.normals, self.facets.vertices, self.facets.owner
-        )
+        normals, corners = taken(facet, self.facets.normals, self.facets.vertices)
         heights = [np.abs(dot(end - corners[:, 0], normals)) for end in (starts, ends)]
         near = np.minimum(*heights)
         if self.facets.dimension == 2:
@@ -114,7 +113,7 @@ class _Contacts:
         elif self.facets.dimension == 3:
             place = starts + (ends - starts) * (heights[0] / np.add(*heights))[:, None]
             near = np.minimum(near, _inside_triangles(place, corners, normals))
-        return near <= self.margins[owner]
+        return near <= self.margins[self.course[facet]]
 
     def void_crossings(self, seeds: Integers) -> Integers:
         """The touches in the contacts that these steps meet, as fix × facets + facet."""
@@ -129,7 +128,7 @@ class _Contacts:
             np.flatnonzero(np.isin(keys, steps)), keys, hits.facet, hits.fraction, hits.forward
         )
 
-        # Every place where the path meets the surface, in order: fixes (sign 0), and crossings.
+        # Every place where the path meets the course, in order: fixes (sign 0), and crossings.
         nothing = np.zeros(len(on), dtype=np.int64)
         key, facet, fraction, sign = map(
             np.append, (on, nothing, nothing, nothing), (keys, facet, fraction, 2 * forward - 1)
@@ -150,40 +149,38 @@ class _Contacts:
         return (fix < last) & (self.path[fix] == self.path[np.minimum(fix + 1, last)])
 
     def _fixes_on(self, fresh: Integers) -> Integers:
-        """Those of these fixes that lie on their surface, with the whole of each such run."""
+        """Those of these fixes that lie on their course, with the whole of each such run."""
         seen = on = fresh[:0]
         reach = 1
         while len(fresh):
-            surface, fix = np.divmod(fresh, len(self.path))
+            course, fix = np.divmod(fresh, len(self.path))
             seen = np.union1d(seen, fresh)
-            on = np.union1d(on, fresh[self._lie_on(self.position[fix], surface)])
+            on = np.union1d(on, fresh[self._lie_on(self.position[fix], course)])
             unseen = np.setdiff1d(np.append(on - 1, on + 1), seen)
             fresh = np.setdiff1d(unseen[:, None] + np.arange(-reach, reach + 1), seen)
-            fresh = fresh[(fresh >= 0) & (fresh < self.facets.surfaces * len(self.path))]
+            fresh = fresh[(fresh >= 0) & (fresh < len(self.margins) * len(self.path))]
             reach *= 2
         return on
 
     def _stays_on(self, key: Integers, fraction: Floats, is_fix: Booleans) -> Booleans:
-        """Whether the path keeps to the surface between each meeting and the next."""
+        """Whether the path keeps to the course between each meeting and the next."""
         to_next_fix = (np.diff(key) == 1) & is_fix[1:] & self._goes_on(key[:-1])
         stays = (np.diff(key) == 0) | to_next_fix
         pair = np.flatnonzero(stays)
-        surface, fix = np.divmod(key[pair], len(self.path))
+        course, fix = np.divmod(key[pair], len(self.path))
         move = self.position[fix + 1] - self.position[fix]
         share = np.where(to_next_fix, 1, fraction[1:])[pair] - fraction[pair]
         probes = self.position[fix] + (fraction[pair] + _PROBE * share)[:, None] * move
         bow = _BOW * share * np.sqrt(dot(move, move)) * isinstance(self.facets, ProjectedFacets)
-        stays[pair] = self._lie_on(probes, surface, bow)
+        stays[pair] = self._lie_on(probes, course, bow)
         return stays
 
-    def _lie_on(self, points: Floats, surface: Integers, slack: Floats | None = None) -> Booleans:
+    def _lie_on(self, points: Floats, course: Integers, slack: Floats | None = None) -> Booleans:
         """Whether points are on the true course; or, given ``slack``, about that near it."""
-        facets, margins = self.facets, self.margins[surface] + (0 if slack is None else slack)
+        facets, margins = self.facets, self.margins[course] + (0 if slack is None else slack)
         found = np.zeros(len(points), dtype=bool)
         for point, facet in near_pairs(points, points, margins, facets):
-            point, facet = taken(
-                np.flatnonzero(facets.owner[facet] == surface[point]), point, facet
-            )
+            point, facet = taken(np.flatnonzero(self.course[facet] == course[point]), point, facet)
             places, corners, normals = points[point], facets.vertices[facet], facets.normals[facet]
             away = np.abs(dot(places - corners[:, 0], normals))
             if facets.dimension == 2:
@@ -195,6 +192,21 @@ class _Contacts:
                 near &= facets.on_the_curve(places, facet)
             found[point[near]] = True
         return found
+
+
+def _courses(facets: Facets) -> Integers:
+    """Number the facets by surface, but let open lines that follow on, as pieces do, be one.
+
+    A path may meet one piece, keep to the line, and turn back from the next.
+    """
+    is_new = np.diff(facets.owner) != 0
+    if facets.dimension == 2:
+        last = np.flatnonzero(is_new)
+        apart = (facets.vertices[last, 1] != facets.vertices[last + 1, 0]).any(axis=1)
+        is_new[last] = (
+            apart | facets.closed[facets.owner[last]] | facets.closed[facets.owner[last + 1]]
+        )
+    return np.cumsum(np.append(False, is_new))
 
 
 def _inside_triangles(points: Floats, corners: Floats, normals: Floats) -> Floats:
