@@ -104,8 +104,10 @@ def crossing_profile(
     80
     """
     lines = in_pieces(as_lines(lines), length)
+    # A family for each line, or neighbouring polygons would be warned of as duplicates.
+    lines["family"] = lines["line"]
     with analysed(locals()) as analysis:
-        profile = analysis.result(method).published()
+        profile = analysis.result(method).published().drop(columns="family")
     for name, rate in (("intensity", "rate"), ("intensity_low", "low"), ("intensity_high", "high")):
         profile.insert(len(profile.columns) - 1, name, profile[rate] / profile["length"] * 1000)
     return profile
