@@ -9,11 +9,12 @@ import pytest
 
 import trackcross
 from trackcross import TrackcrossError, crossings
-from trackcross.methods import stepwise
-from trackcross.methods.stepwise import tally_portion
+from trackcross.methods import counting
+from trackcross.methods.counting import tally_portion
 from trackcross.study import intake, preparation
 
 NUMBERS = ["rate", "low", "high", "rate_forward", "total", "tracked_days", "observed"]
+NUMBERS += ["animals_crossing", "approached"]
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +56,7 @@ def test_streamed_files_give_the_in_memory_result(
         "time": table["time"].dt.floor("31h").to_numpy(),
         "rows at random": np.random.default_rng(0).integers(0, 4, len(table)),
     }
-    monkeypatch.setattr(preparation, "SAMPLE_SIZE", 2000)
+    monkeypatch.setattr("trackcross.study.thresholds.SAMPLE_SIZE", 2000)
     expected = crossings(trackcross.read_tracks(table), families[::9], method=method, by=by)
     monkeypatch.setattr(intake, "_BYTES_IN_MEMORY", 0)
     monkeypatch.setattr(preparation, "PORTION_SIZE", 700)
@@ -98,7 +99,7 @@ def test_a_worker_killed_mid_run_changes_nothing(table, families, client, tmp_pa
         assert os.getpid() != tester
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    monkeypatch.setattr(stepwise, "tally_portion", die_once)
+    monkeypatch.setattr(counting, "tally_portion", die_once)
     assert_same(crossings(tracks, families, scheduler=client), expected)
     assert mark.exists()
 

@@ -59,4 +59,5 @@ def analysed(arguments: Mapping[str, Any], columns: Sequence[str] = ()) -> Itera
     """Prepare the ``tracks`` and ``lines`` among a public function's ``locals()``."""
     (options, reading), lines = options_of(arguments), as_lines(arguments["lines"])
     with prepare_tracks(arguments["tracks"], options.settings, reading, columns) as tracks:
-        yield Analysis(tracks, lines, options)
+        analysis, pool = Analysis(tracks, lines, options), arguments.get("pool")
+        yield analysis if pool is None else analysis.pooled(pool)

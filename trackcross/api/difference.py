@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from trackcross.api.arguments import analysed, documented
-from trackcross.coded_warnings import CodedWarning, recorded
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.numeric import Floats
 from trackcross.rates.group_rates import GroupRates
@@ -18,12 +17,6 @@ from trackcross.results.rate_table import group_keys, label, on_lines, warning_c
 from trackcross.units import Distance, Duration, Speed
 
 _MOST_CORRELATION = 0.99  # two groups never move as one, however alike their few units are
-
-_UNLIKE_HOURS = CodedWarning(
-    "groups_differ_in_hours",
-    "The groups were tracked for {first:.1f} and {second:.1f} hours of the day, and each rate "
-    "covers its own hours alone.",
-)
 
 
 @documented
@@ -34,6 +27,7 @@ def crossing_difference(
     by: str,
     groups: Sequence[Any] | None = None,
     method: str | None = None,
+    pool: str | None = None,
     max_gap: Duration | None = None,
     max_speed: Speed | None = None,
     day_zone: str | None = None,
@@ -60,6 +54,9 @@ def crossing_difference(
         sorted order.
     method
         As in `crossings`.
+    pool
+        A column of the lines, such as a road's class or name. The lines that share a value are
+        taken as one, and the result has a row for each value, with its number of ``lines``.
     {options}
 
     Returns
@@ -89,12 +86,7 @@ def crossing_difference(
         first, second = (rates[n::2].reset_index(drop=True) for n in (0, 1))
         table = _difference(first, second, keys[0], _correlation(*pair))
         table = on_lines(analysis.lines, table.assign(**warning_columns(warnings, len(table))))
-        result = analysis.finished(method, keys, pair, table, warnings)
-    hours = first["hours_covered"][0], second["hours_covered"][0]
-    if abs(hours[0] - hours[1]) > 1:
-        result.warnings.append(_UNLIKE_HOURS.format(first=hours[0], second=hours[1]))
-        table.attrs["trackcross"] |= recorded(result.warnings)
-    return result.published()
+        return analysis.finished(method, keys, pair, table, warnings).published()
 
 
 def _difference(

@@ -18,6 +18,7 @@ def crossings(
     *,
     method: str | None = None,
     by: str | Sequence[str] | None = None,
+    pool: str | None = None,
     max_gap: Duration | None = None,
     max_speed: Speed | None = None,
     day_zone: str | None = None,
@@ -39,8 +40,12 @@ def crossings(
         "corrected", "count", "flux", "kac-rice" or "stationary". By default "corrected", or
         "count" if no fix has speed and heading.
     by
-        "animal", "date", "month", "hour", a column of the tracks, or a list of these. Each line
-        then has a row per group. By hour, ``rate`` is that hour's part of the daily rate.
+        "animal", "date", "month", "hour", "daylight", a column of the tracks, or a list of these.
+        Each line then has a row per group. By hour or daylight, ``rate`` is a part of the daily
+        rate, and the parts add up.
+    pool
+        A column of the lines, such as a road's class or name. The lines that share a value are
+        taken as one, and the result has a row for each value, with its number of ``lines``.
     {options}
 
     Returns
@@ -49,7 +54,8 @@ def crossings(
         The lines, on their index, with ``rate`` (crossings per animal per day), its 95% interval
         ``low`` and ``high``, ``rate_forward`` (left to right, or into a polygon),
         ``rate_backward``, ``total`` (crossings during the tracked time), ``tracked_days``,
-        ``hours_covered``, ``observed`` (crossings by straight steps), ``warning`` and
+        ``hours_covered``, ``observed`` (crossings by straight steps), ``animals_crossing``,
+        ``approached`` (false if no animal came within a long step), ``warning`` and
         ``warning_codes``. ``attrs["trackcross"]`` holds the method, the settings, an account of
         the data, notes and warnings.
 

@@ -36,7 +36,7 @@ class Count(Method):
     array_options = ()
 
     def estimator(self, tracks: PreparedTracks, facets: Facets, options: Any) -> Summation:
-        from trackcross.methods.stepwise import Counting
+        from trackcross.methods.counting import Counting
 
         return Counting(facets)
 

@@ -7,44 +7,13 @@ import numpy as np
 
 from trackcross.coded_warnings import CodedWarning
 from trackcross.numeric import Booleans, Floats, Integers
-from trackcross.rates.intervals import counting_variance, jackknife_variance, rate_interval
+from trackcross.rates.resampling import Resampling
 from trackcross.rates.sums import Formula, Sums
 from trackcross.rates.tally import Tally
 from trackcross.rates.tracked_time import Design
 from trackcross.units import DAY, HOUR
 
 BY_ANIMALS, BY_DAYS, BY_COUNTS = "animals", "days", "counts"
-_MOST_LEVERAGE = 0.75  # past this share of its hours, a unit has too few others to compare with
-
-
-class Resampling:
-    """How one group's tracked time is shared among its units and the slots of the day."""
-
-    def __init__(self, seconds: Floats, weights: Floats) -> None:
-        slot_seconds = seconds.sum(axis=0)
-        self.weights, self.units = weights, len(seconds)
-        self.tracked = float(slot_seconds.sum())
-        self.covered = float(weights @ slot_seconds)
-        self.one_crossing = float(weights * weights @ slot_seconds) / self.covered
-        self._shares = seconds @ weights / self.covered
-        self._part_of_slot = seconds / np.where(slot_seconds > 0, slot_seconds, 1)
-        leverage = (self._part_of_slot * seconds) @ weights / (self._shares * self.covered)
-        self._others = 1 - np.minimum(leverage, _MOST_LEVERAGE)
-        # Units cannot be compared where hardly a part of the day was tracked twice.
-        self.possible = bool(self._shares @ leverage <= _MOST_LEVERAGE)
-
-    def without_each(self, by_slot: Floats, by_unit: Floats) -> Floats:
-        """A weighted sum with each unit left out: exact if units are tracked at like hours."""
-        weighted = by_slot * self.weights
-        surplus = by_unit - weighted @ self._part_of_slot.T
-        return weighted.sum(axis=1, keepdims=True) - surplus / self._others
-
-    def interval(self, rate: Floats, changes: Floats, model_error: Floats) -> tuple[Floats, Floats]:
-        if self.possible:
-            variance = jackknife_variance(changes, self._shares)
-        else:
-            variance = counting_variance(rate, self.one_crossing)
-        return rate_interval(rate, variance + model_error**2, self.one_crossing)
 
 
 @dataclass(frozen=True)
@@ -52,7 +21,7 @@ class GroupRates:
     """One group's estimates, an entry per line."""
 
     key: dict[str, object]
-    columns: dict[str, Floats]
+    columns: dict[str, np.ndarray]
     line_warnings: dict[CodedWarning, Booleans]
     resampled: str
     labels: Integers
@@ -72,9 +41,9 @@ class GroupRates:
 
 def group_rates(formula: Formula, tally: Tally, design: Design) -> Iterator[GroupRates]:
     slots = design.seconds.shape[1]
-    by_slot = {name: sums.tocsc() for name, sums in tally.by_slot.items()}
-    by_unit = {name: sums.tocsc() for name, sums in tally.by_unit.items()}
-    whole = {name: sums.sum(axis=1)[:, None] for name, sums in tally.by_slot.items()}
+    by_slot = {name: tally.by_slot[name].tocsc() for name in formula.sums.names()}
+    by_unit = {name: tally.by_unit[name].tocsc() for name in by_slot}
+    whole = {name: sums.sum(axis=1)[:, None] for name, sums in by_slot.items()}
     formula = formula.given(formula.sums(**whole))
     first_unit = np.searchsorted(design.units[:, 0], np.arange(len(design.groups) + 1))
     keys = design.groups.to_dict("records") or [{}]
@@ -112,6 +81,11 @@ def _estimate(
     rate, model_error = forward + backward, formula.model_error(weighted)[:, 0] / days
     changes = np.add(*formula.crossings(left)) + formula.influence(left)
     changes = (changes - formula.influence(weighted)) / days - rate[:, None]
+    counted = (weighted.forward + weighted.backward) / days
+    by_slot = (
+        (sums["forward"][0] + sums["backward"][0]) * rate[:, None] / np.maximum(counted, 1e-300)
+    )
+    model_error = np.sqrt(model_error**2 + resampling.unseen_variance(by_slot, changes))
     low, high = resampling.interval(rate, changes, model_error)
     columns = {
         "rate": rate,

@@ -7,18 +7,22 @@ from trackcross.numeric import Floats
 
 _TAIL = 0.025
 _TOGETHER = 2  # crossings come at least in pairs: there and back
-_FEW = 3
+_FEW = 3  # crossings whose counting noise is the least that any rate has
 _LEAST_FREEDOM = 2  # with one, the limits span orders of magnitude and say nothing
 
 
 def jackknife_variance(changes: Floats, shares: Floats) -> Floats:
-    """The variance, widened by Student's t for the number of units behind it.
+    """``changes`` has a column per unit: how the estimate moves without it.
 
-    ``changes`` has a column per unit: how the estimate moves without it. ``shares`` are the
-    units' parts of the tracked time; uneven parts leave fewer degrees of freedom.
+    ``shares`` are the units' parts of the tracked time.
     """
-    freedom = max(1 / float(shares @ shares) - 1, _LEAST_FREEDOM)
-    return (changes * changes) @ (1 - shares) * (stdtrit(freedom, _TAIL) / ndtri(_TAIL)) ** 2
+    return (changes * changes) @ (1 - shares)
+
+
+def student_factor(shares: Floats) -> float:
+    """What widens a variance from units with these shares; uneven ones leave less freedom."""
+    freedom = max(shares.sum() ** 2 / float(shares @ shares) - 1, _LEAST_FREEDOM)
+    return float(stdtrit(freedom, _TAIL) / ndtri(_TAIL)) ** 2
 
 
 def counting_variance(rate: Floats, one_crossing: float) -> Floats:

@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from trackcross.numeric import Floats, Integers
-from trackcross.rates.tracked_time import Layout, Placement
+from trackcross.rates.grouping import Layout
+from trackcross.rates.tracked_time import Placement
 from trackcross.tracks.steps import Steps
-from trackcross.units import HOUR
 
 _AT_A_TIME = 1 << 21
 
@@ -69,6 +69,7 @@ class Cells:
         cells, columns, units = len(one), placement.groups * slots, placement.units
         self.to_slot = csr_array((np.ones(cells), column, rows), shape=(cells, columns))
         self.to_unit = csr_array((placement.weights[group, slot], unit, rows), shape=(cells, units))
+        self._group = placement.group[group]
         seconds = np.bincount(self.of_span, spans.duration)
         self.unit_seconds = csr_array((seconds, (unit, column)), shape=(units, columns))
 
@@ -90,10 +91,19 @@ class Cells:
 
     def _at(self, step: Integers, fraction: Floats) -> Integers:
         first = self._first_span[step]
-        hours = self._spans.start[first] / HOUR
-        later = hours - np.floor(hours) + fraction * self._steps.durations[step] / HOUR
-        last = self._first_span[step + 1] - 1
-        return self.of_span[np.minimum(first + later.astype(np.int64), last)]
+        span, cut = first.copy(), np.flatnonzero(self._first_span[step + 1] > first + 1)
+        place = step[cut] + np.clip(fraction[cut], 0, 1 - 1e-8)
+        span[cut] = np.searchsorted(self._span_places, place, side="right") - 1
+        return self.of_span[span]
+
+    @cached_property
+    def _span_places(self) -> Floats:
+        """Each span's step, plus the share of that step that has passed at its start."""
+        step, start = self._spans.step, self._spans.start
+        return step + (start - start[self._first_span[step]]) / self._steps.durations[step]
+
+    def group_of(self, cell: Integers) -> Integers:
+        return self._group[cell]
 
 
 class Ledger:

@@ -2,84 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from trackcross.errors import TrackcrossError, suggest
 from trackcross.numeric import Booleans, Floats, Integers
-from trackcross.tracks.clock import Spans
-from trackcross.tracks.portion import Portion
-from trackcross.units import DAY, HOUR
+from trackcross.rates.covered_hours import ever_tracked, share_in_season, union
+from trackcross.rates.grouping import CALENDAR_KEYS as CALENDAR_KEYS
+from trackcross.rates.grouping import DAYLIGHT, Layout, number_groups, number_rows
+from trackcross.rates.grouping import Keys as Keys
+from trackcross.rates.grouping import lay_out as lay_out
+from trackcross.tracks.clock import Clock
+from trackcross.units import DAY
 
-Keys = tuple[str, ...]
-
-CALENDAR_KEYS = ("animal", "date", "month", "hour")
-ENOUGH_ANIMALS = 5
+ENOUGH_ANIMALS = 5  # fewer say too little of how animals differ
+_HARDLY_TRACKED = 0.1  # of the mean animal's time: such a tag died, and is no sample of its own
+_ALL_BUT_ONE = 1.5  # effective animals below which the study is one animal's, however many it has
 _MOST_DAY_BLOCKS = 40  # longer studies are resampled in runs of days, which are more independent
 _MOST_ANIMAL_BLOCKS = 60  # more would cost memory and hardly steady the variance
-
-
-class Layout(NamedTuple):
-    """The spans of one portion, sorted into blocks: one group's part of one animal-day."""
-
-    spans: Spans
-    block: Integers
-    """For each span."""
-    blocks: Integers
-    """Rows of (group, animal, day)."""
-    groups: pd.DataFrame
-    """This portion's groups: a column per key."""
-
-
-def lay_out(portion: Portion, by: Keys, spans: Spans | None = None) -> Layout:
-    """Sort the spans, by default those of an hour, into blocks."""
-    spans, clock = spans or portion.hourly_spans, portion.rules.clock
-    fix = portion.steps.first[spans.step]
-    animal, day = portion.steps.path[fix], np.floor(spans.start / DAY).astype(np.int64)
-    changes = np.bitwise_or(np.diff(animal, prepend=-1), np.diff(day, prepend=0))
-    if "hour" in by:
-        changes |= np.diff(np.floor(spans.start / HOUR).astype(np.int64), prepend=0)
-    columns = {key: _column(portion, key) for key in by if key not in CALENDAR_KEYS}
-    for column in columns.values():
-        changes |= np.diff(pd.factorize(column)[0][fix], prepend=0).astype(np.int64)
-    first = np.flatnonzero(changes)
-
-    keys = {key: column.iloc[fix[first]].array for key, column in columns.items()}
-    keys["animal"], keys["date"] = animal[first], day[first]
-    keys["month"] = day[first].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-    keys["hour"] = ((spans.start[first] + clock.day_start) // HOUR % 24).astype(np.int64)
-    group, groups = number_groups(pd.DataFrame({key: keys[key] for key in by}, range(len(first))))
-    block, blocks = _number_rows(group, animal[first], day[first])
-    return Layout(spans, block[np.cumsum(changes != 0) - 1], blocks, groups)
-
-
-def _column(portion: Portion, key: str) -> pd.Series:
-    table = portion.fixes.columns
-    if key not in table.columns or key in ("time", "geometry"):
-        known = [*CALENDAR_KEYS, *table.columns.difference(["animal", "time", "geometry"])]
-        raise TrackcrossError(
-            f"Cannot group by {key!r}, which the tracks lack. {suggest(key, known)}"
-        )
-    return table[key].iloc[portion.fixes.row]
-
-
-def number_groups(keys: pd.DataFrame) -> tuple[Integers, pd.DataFrame]:
-    """Number the distinct rows in sorted order. A missing value is a group of its own."""
-    if keys.columns.empty:
-        return np.zeros(len(keys), dtype=np.int64), keys.iloc[:1].reset_index(drop=True)
-    group = keys.groupby(list(keys.columns), dropna=False, observed=True).ngroup().to_numpy()
-    return group, keys.iloc[np.unique(group, return_index=True)[1]].reset_index(drop=True)
-
-
-def _number_rows(*columns: Integers) -> tuple[Integers, Integers]:
-    order = np.lexsort(columns[::-1])
-    rows = np.column_stack(columns)[order]
-    new = np.diff(rows, axis=0, prepend=rows[:1] - 1).any(axis=1)
-    number = np.empty(len(order), dtype=np.int64)
-    number[order] = np.cumsum(new) - 1
-    return number, rows[new]
 
 
 class TrackedTime(NamedTuple):
@@ -87,10 +29,15 @@ class TrackedTime(NamedTuple):
 
     groups: pd.DataFrame
     blocks: Integers
+    block_seconds: Floats
     seconds: Floats
     """Shape (groups, slots)."""
-    tracked: Floats
-    """Rows of (group, from, to): the times of day that were ever tracked."""
+    period_days: Integers
+    """For each period, (group, day)."""
+    periods: Floats
+    """Rows of (from, to): the times of day at which any animal was tracked."""
+    clock: Clock
+    by_sun: bool
 
 
 def measure(layout: Layout, slots: int) -> TrackedTime:
@@ -102,18 +49,18 @@ def measure(layout: Layout, slots: int) -> TrackedTime:
     first = np.flatnonzero(apart | (np.diff(layout.block, prepend=-1) != 0))
     start = spans.start[first] % DAY
     length = end[np.append(first, len(end))[1:] - 1] - spans.start[first]
-    tracked = _union(np.column_stack([group[first], start, start + length]))
-    return TrackedTime(layout.groups, layout.blocks, seconds.reshape(groups, slots), tracked)
-
-
-def _union(periods: Floats) -> Floats:
-    """Merge the overlapping periods of each group."""
-    periods = periods[np.lexsort((periods[:, 1], periods[:, 0]))]
-    shift = 2 * DAY * periods[:, 0]  # keeps the groups apart on one axis
-    reached = np.maximum.accumulate(periods[:, 2] + shift)
-    first = np.flatnonzero(periods[:, 1] + shift > np.append(-np.inf, reached[:-1]))
-    last = np.append(first, len(periods))[1:] - 1
-    return np.column_stack([periods[first, :2], reached[last] - shift[last]])
+    key, days = number_rows(group[first], layout.blocks[layout.block[first], 2])
+    key, periods = union(key, np.column_stack([start, start + length]))
+    return TrackedTime(
+        layout.groups,
+        layout.blocks,
+        np.bincount(layout.block, spans.duration),
+        seconds.reshape(groups, slots),
+        days[key],
+        periods,
+        layout.clock,
+        layout.by_sun,
+    )
 
 
 class Placement(NamedTuple):
@@ -143,6 +90,9 @@ class Design:
     """For each group."""
     by_animals: Booleans
     placements: list[Placement]
+    in_season: Floats
+    """Shape (groups, 24): the share of the time ever tracked that an average day covers."""
+    by_sun: bool
 
     @property
     def weights(self) -> Floats:
@@ -161,50 +111,81 @@ def _weights(covered: Floats, seconds: Floats) -> Floats:
 
 
 def join_times(times: Sequence[TrackedTime], slot_seconds: Floats | None = None) -> Design:
-    """Join the portions. Slots are hours, as far as they were ever tracked, unless given."""
-    number, groups = number_groups(pd.concat([e.groups for e in times], ignore_index=True))
-    numbers = np.split(number, np.cumsum([len(e.groups) for e in times])[:-1])
-    portions = list(zip(times, numbers, strict=True))
+    """Join the portions. Slots are hours, as far as they were tracked, unless given."""
+    number, groups = number_groups(pd.concat([time.groups for time in times], ignore_index=True))
+    numbers = np.split(number, np.cumsum([len(time.groups) for time in times])[:-1])
     seconds = np.zeros((len(groups), times[0].seconds.shape[1]))
-    for time, group in portions:
+    for time, group in zip(times, numbers, strict=True):
         seconds[group] += time.seconds
-    if slot_seconds is None:
-        tracked = [
-            np.c_[g[e.tracked[:, 0].astype(np.int64)], e.tracked[:, 1:]] for e, g in portions
-        ]
-        covered = _hours_covered(_union(np.concatenate(tracked)), len(groups))
-    else:
-        covered = np.where(seconds > 0, slot_seconds, 0.0)
 
-    blocks = np.concatenate(
-        [np.c_[group[e.blocks[:, 0]], e.blocks[:, 1:]] for e, group in portions]
-    )
-    unit, units, animals = _units(blocks, len(groups))
-    weights = _weights(covered, seconds)
-    per_portion = np.split(unit, np.cumsum([len(e.blocks) for e in times])[:-1])
+    def renumbered(rows: list[Integers]) -> Integers:
+        pairs = zip(numbers, rows, strict=True)
+        return np.concatenate([np.c_[group[own[:, 0]], own[:, 1:]] for group, own in pairs])
+
+    blocks, days = renumbered([t.blocks for t in times]), renumbered([t.period_days for t in times])
+    block_seconds = np.concatenate([time.block_seconds for time in times])
+    periods, by_sun = np.concatenate([time.periods for time in times]), times[0].by_sun
+    # Day, twilight and night take the weights of the day that they share, and so add up to it.
+    whole = number_groups(groups.drop(columns=DAYLIGHT))[0] if by_sun else np.arange(len(groups))
+    whole_seconds = np.zeros((whole.max() + 1, seconds.shape[1]))
+    np.add.at(whole_seconds, whole, seconds)
+    days[:, 0] = whole[days[:, 0]]
+    block_days = np.c_[whole[blocks[:, 0]], blocks[:, 2]]
+    in_season = _seasons(days, periods, block_days, block_seconds, times[0].clock)
+    if slot_seconds is None:
+        covered = ever_tracked(days[:, 0], periods, len(whole_seconds)) * in_season
+    else:
+        covered = np.where(whole_seconds > 0, slot_seconds, 0.0)
+    weights = _weights(covered, whole_seconds)[whole] * (seconds > 0)
+
+    unit, units, animals, by_animals = _units(blocks, block_seconds, len(groups))
+    per_portion = np.split(unit, np.cumsum([len(time.blocks) for time in times])[:-1])
     placements = [
         Placement(group, weights[group], own, len(groups), len(units))
         for group, own in zip(numbers, per_portion, strict=True)
     ]
-    return Design(groups, seconds, covered, units, animals, animals >= ENOUGH_ANIMALS, placements)
+    covered = weights * seconds if by_sun else covered
+    return Design(
+        groups, seconds, covered, units, animals, by_animals, placements, in_season[whole], by_sun
+    )
 
 
-def _hours_covered(periods: Floats, groups: int) -> Floats:
-    edges = np.clip(np.arange(25) * HOUR, periods[:, 1:2], periods[:, 2:])
-    covered = np.zeros((groups, 24))
-    np.add.at(covered, periods[:, 0].astype(np.int64), np.diff(edges, axis=1))
-    return covered
+def _seasons(
+    days: Integers, periods: Floats, block_days: Integers, block_seconds: Floats, clock: Clock
+) -> Floats:
+    """Each group's ``share_in_season``. Days are (group, day), for each period and each block."""
+    date, dates = number_rows(*np.concatenate([days, block_days]).T)
+    seconds = np.bincount(date[len(days) :], block_seconds)
+    noon = dates[:, 1] * DAY + DAY / 2
+    offsets = noon - clock.utc(noon)
+    date, periods = union(date[: len(days)], periods)
+    first_date = np.searchsorted(dates[:, 0], np.arange(dates[-1, 0] + 2))
+    first_period = np.searchsorted(date, first_date)
+    shares = []
+    for (start, stop), (low, high) in zip(
+        pairwise(first_date), pairwise(first_period), strict=True
+    ):
+        own = date[low:high] - start, periods[low:high], seconds[start:stop], offsets[start:stop]
+        shares.append(share_in_season(*own))
+    return np.array(shares)
 
 
-def _units(blocks: Integers, groups: int) -> tuple[Integers, Integers, Integers]:
-    """Each block's unit, the units, and each group's number of animals.
+def _units(
+    blocks: Integers, seconds: Floats, groups: int
+) -> tuple[Integers, Integers, Integers, Booleans]:
+    """Each block's unit; the units; each group's animals, and whether these are its units.
 
     Groups that share animals or days share labels, which pairs them in a difference.
     """
     group, animal, day = blocks.T
-    animals = np.bincount(_number_rows(group, animal)[1][:, 0], minlength=groups)
-    days = np.bincount(_number_rows(group, animal, day)[1][:, 0], minlength=groups)
+    member, members = number_rows(group, animal)
+    of_member, time = members[:, 0], np.bincount(member, seconds)
+    animals, total = (np.bincount(of_member, weights, groups) for weights in (None, time))
+    counted = np.bincount(of_member, time >= _HARDLY_TRACKED * (total / animals)[of_member])
+    effective = total**2 / np.bincount(of_member, time**2)
+    by_animals = (counted >= ENOUGH_ANIMALS) & (effective >= _ALL_BUT_ONE)
+    days = np.bincount(number_rows(group, animal, day)[1][:, 0], minlength=groups)
     run = -(-days[group] // _MOST_DAY_BLOCKS)
     day_label = ((animal + 1) << 32) + day // run * run + (1 << 31)
-    label = np.where(animals[group] >= ENOUGH_ANIMALS, animal % _MOST_ANIMAL_BLOCKS, day_label)
-    return (*_number_rows(group, label), animals)
+    label = np.where(by_animals[group], animal % _MOST_ANIMAL_BLOCKS, day_label)
+    return (*number_rows(group, label), animals, by_animals)

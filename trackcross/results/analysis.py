@@ -1,6 +1,7 @@
 """Prepared tracks and lines together: any number of results, by any method."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,14 +13,23 @@ import pandas as pd
 from trackcross import limits
 from trackcross.coded_warnings import CodedWarning, Severity, from_record, recorded
 from trackcross.errors import TrackcrossError
+from trackcross.geometry.layer_warnings import layer_warnings
 from trackcross.geometry.lines import to_facets
+from trackcross.geometry.pooling import pool_facets, pool_lines
 from trackcross.methods.contract import About, Estimates, Fit, Method
+from trackcross.methods.counting import Counting, sum_steps
 from trackcross.methods.registry import COUNT, METHODS, PREFERRED, method_named
-from trackcross.methods.stepwise import Counting, Summation, sum_steps
+from trackcross.methods.stepwise import Summation
 from trackcross.rates.group_rates import GroupRates
 from trackcross.rates.tracked_time import Keys
 from trackcross.results.keywords import Options
 from trackcross.results.rate_table import Result, RowWarnings, on_lines, rate_table
+from trackcross.study.group_warnings import (
+    OTHER_HOURS,
+    group_identity,
+    group_warnings,
+    groups_with_other_hours,
+)
 from trackcross.study.prepared import PreparedTracks
 from trackcross.study.provenance import (
     cleaning_notes,
@@ -31,10 +41,19 @@ from trackcross.study.track_warnings import placement_warnings, track_warnings
 
 
 class Analysis:
-    def __init__(self, tracks: PreparedTracks, lines: gpd.GeoDataFrame, options: Options) -> None:
-        self.tracks, self.lines, self.options = tracks, lines, options
+    """In a ``network``, where most lines lie far from any animal, those need no warning."""
+
+    def __init__(
+        self,
+        tracks: PreparedTracks,
+        lines: gpd.GeoDataFrame,
+        options: Options,
+        *,
+        network: bool = False,
+    ) -> None:
+        self.tracks, self.lines, self.options, self._network = tracks, lines, options, network
         self.facets = to_facets(lines, tracks.rules.plane)
-        self._line_warnings = placement_warnings(tracks, lines, self.facets)
+        self._line_warnings = placement_warnings(tracks, lines, self.facets) + layer_warnings(lines)
         read = lines.attrs.get("trackcross", {})
         if "file" in read:
             self._line_warnings += [found.prefixed(read["file"]) for found in from_record(read)]
@@ -45,6 +64,17 @@ class Analysis:
     def warnings(self) -> list[CodedWarning]:
         """Those on the tracks and the lines, whichever the method."""
         return [*self._line_warnings, *track_warnings(self.tracks)]
+
+    def pooled(self, column: str) -> "Analysis":
+        """The analysis of the lines pooled by one of their columns: a row for each value."""
+        pooled = copy(self)
+        pooled.lines, pool = pool_lines(self.lines, column)
+        pooled.facets, pooled._estimators, pooled._estimates = (
+            pool_facets(self.facets, pool),
+            {},
+            {},
+        )
+        return pooled
 
     def about(self, more: About) -> dict[str, Any]:
         """What every result holds in ``attrs["trackcross"]``."""
@@ -129,7 +159,12 @@ class Analysis:
     ) -> tuple[pd.DataFrame, RowWarnings]:
         """A row per line and group, with the observed crossings and the warnings on those."""
         counted = {_identity(group, by): group for group in self.estimates(COUNT, by).groups}
-        groups = [_with_observed(group, counted.get(_identity(group, by))) for group in groups]
+        blank = _nothing_observed(next(iter(counted.values())))
+        groups = [
+            self._with_observed(one, counted.get(_identity(one, by), blank)) for one in groups
+        ]
+        if other_hours := groups_with_other_hours(self.tracks, by):
+            groups = [_with_other_hours(one, _identity(one, by) in other_hours) for one in groups]
         warnings = self.estimates(method, by).about.warnings
         unusable = any(warning.severity is Severity.UNUSABLE for warning in warnings)
         drawn = np.bincount(self.facets.owner, minlength=self.facets.surfaces) > 0
@@ -155,11 +190,19 @@ class Analysis:
         method = self.method(name)
         about = self.estimates(method, by).about
         about += About(warnings=[] if name else self.fallback_warnings)
+        about += About(warnings=group_warnings(self.tracks, by, [g.key for g in groups]))
         interval = f"{say_intervals({g.resampled for g in groups})} {method.interval_note}".strip()
         table.attrs = {
             "trackcross": {"method": method.name, "interval": interval} | self.about(about)
         }
         return Result(table, list(dict.fromkeys([*self.warnings, *about.warnings])), row_warnings)
+
+    def _with_observed(self, group: GroupRates, counted: GroupRates) -> GroupRates:
+        warnings = counted.line_warnings | group.line_warnings
+        if self._network:
+            heeded = counted.columns["approached"] | (group.columns["total"] >= 1)
+            warnings = {warning: lines & heeded for warning, lines in warnings.items()}
+        return replace(group, columns=counted.columns | group.columns, line_warnings=warnings)
 
     def _why_not(self, method: Method) -> str | None:
         return method.why_not(self.tracks, self.options.of(method))
@@ -172,12 +215,14 @@ class Analysis:
 
 
 def _identity(group: GroupRates, by: Keys) -> tuple[str, ...]:
-    """As text, since a missing value does not equal itself."""
-    return tuple(repr(group.key[key]) for key in by)
+    return group_identity(group.key, by)
 
 
-def _with_observed(group: GroupRates, counted: GroupRates | None) -> GroupRates:
-    observed = counted.columns["total"] if counted else np.zeros_like(group.columns["rate"])
-    warnings = (counted.line_warnings if counted else {}) | group.line_warnings
-    columns = group.columns | {"observed": observed.astype(int)}
-    return replace(group, columns=columns, line_warnings=warnings)
+def _nothing_observed(counted: GroupRates) -> GroupRates:
+    zeros = {name: 0 * counted.columns[name] for name in ("observed", "animals_crossing")}
+    return replace(counted, columns=counted.columns | zeros, line_warnings={})
+
+
+def _with_other_hours(group: GroupRates, applies: bool) -> GroupRates:
+    every_line = np.full(len(group.changes), applies)
+    return replace(group, line_warnings=group.line_warnings | {OTHER_HOURS: every_line})

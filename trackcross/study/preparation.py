@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from functools import partial, reduce
-from operator import add
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,21 +12,19 @@ from typing import Any
 import numpy as np
 
 from trackcross.errors import TrackcrossError
-from trackcross.geometry.plane import Plane
 from trackcross.io.options import ReadOptions
-from trackcross.rates.tracked_time import CALENDAR_KEYS
 from trackcross.study.executor import Executor
+from trackcross.study.given_trajectories import as_table
 from trackcross.study.intake import names_files, take_files, take_table
 from trackcross.study.portions import Catalogue, PortionSource
 from trackcross.study.prepared import PreparedTracks
 from trackcross.study.settings import Settings
-from trackcross.tracks.cleaning import speed_limits
-from trackcross.tracks.clock import Clock
+from trackcross.study.thresholds import derive_rules, rest_rule, sample_share
+from trackcross.tracks.cleaning import clean
+from trackcross.tracks.fixes import Fixes
 from trackcross.tracks.portion import Portion, Rules
-from trackcross.tracks.rest import Rest, find_rest
-from trackcross.tracks.sample import SAMPLE_SIZE, StepSample, join_samples, sample_steps
+from trackcross.tracks.sample import sample_steps
 from trackcross.tracks.schedule import Intervals
-from trackcross.units import HOUR
 
 PORTION_SIZE = 1_000_000
 _PORTIONS_PER_THREAD = 3
@@ -41,7 +38,7 @@ def prepare_tracks(
 
     ``columns`` names all that will be grouped by, since large files keep no others.
     """
-    columns = [name for name in columns if name not in CALENDAR_KEYS]
+    columns = [name for name in columns if name != "animal"]
     with ExitStack() as cleanup:
         executor = Executor(settings.scheduler, cleanup)
         new_folder = partial(_new_folder, settings.work_dir, cleanup)
@@ -52,29 +49,29 @@ def prepare_tracks(
         else:
             on_disk = bool(executor.threads)
             folder = new_folder() if on_disk else None
-            stores, sources = take_table(given, settings.period, columns, folder)
+            table = as_table(given, reading)
+            stores, sources = take_table(table, settings.period, columns, folder)
         catalogue = Catalogue(stores)
         if not catalogue.size:
             reasons = ", ".join(f"{count:,} with {why}" for why, count in catalogue.dropped.items())
             raise TrackcrossError(
                 f"No fix is left to use: {reasons}. Check the tracks and options."
             )
-        whole, size = catalogue.whole(), PORTION_SIZE
+        whole, size = _Kept(catalogue.whole()), PORTION_SIZE
         if executor.threads:
             size = min(size, catalogue.size // (_PORTIONS_PER_THREAD * executor.threads) + 1)
-        portions = catalogue.split(size) if on_disk else [whole]
-        share = min(SAMPLE_SIZE / catalogue.size, 1)
-        tasks = [(source, len(catalogue.names), share) for source in portions]
-        histograms, samples = zip(*executor.map(_look, tasks, "Surveying"), strict=True)
-        intervals, sample = reduce(add, histograms), join_samples(samples)
+        portions = [_Cleaner(one) for one in catalogue.split(size)] if on_disk else [whole]
+        look, rules, findings = derive_rules(catalogue, portions, executor, settings)
         yield PreparedTracks(
             settings=settings,
             catalogue=catalogue,
-            size=catalogue.size,
+            size=look.size,
+            columns=look.columns,
             sources=sources,
-            intervals=intervals,
-            sample=sample,
-            rules=_derive_rules(catalogue, intervals, sample, settings),
+            intervals=look.intervals,
+            sample=look.sound_sample(rules.limits),
+            velocity_findings=findings,
+            rules=rules,
             executor=executor,
             portions=portions,
             all_at_once=whole,
@@ -87,10 +84,9 @@ def thinned(tracks: PreparedTracks, every: int) -> PreparedTracks:
     # By the clock: tags that burst in flight would otherwise keep mostly fixes in flight.
     kept, run = whole.thinned(every, tracks.typical_interval)
     fixes = whole.fixes.take(kept)
-    sample = sample_steps(fixes, min(SAMPLE_SIZE / len(fixes), 1))
+    sample = sample_steps(fixes, sample_share(len(fixes)))
     gaps = np.full_like(tracks.rules.max_gaps, (every + 1) * tracks.rules.max_gaps.max())
-    rest = _rest(sample, gaps, tracks.settings)
-    rules = replace(tracks.rules, max_gaps=gaps, max_recorded_speed=np.inf, rest=rest)
+    rules = replace(tracks.rules, max_gaps=gaps, rest=rest_rule(sample, gaps, tracks.settings))
     source = _Clean(Portion.of(fixes, whole.steps.position[kept], np.diff(run) == 0, rules))
     return replace(
         tracks,
@@ -112,29 +108,30 @@ class _Clean:
         return self.portion, Counter()
 
 
-def _derive_rules(
-    catalogue: Catalogue, intervals: Intervals, sample: StepSample, settings: Settings
-) -> Rules:
-    gaps, fastest = intervals.max_gaps(), speed_limits(sample)
-    if settings.max_gap is not None:
-        gaps = np.full(len(gaps), settings.max_gap)
-    if settings.max_speed is not None:
-        given = float(settings.max_speed)
-        fastest = (given, given, given)
-    plane = Plane.facing(reduce(add, (store.direction for store in catalogue.stores)))
-    clock = Clock(settings.day_zone or "UTC", (settings.day_start or 0) * HOUR)
-    rest = _rest(sample, gaps, settings)
-    return Rules(plane, clock, gaps, catalogue.with_velocity > 0, *fastest, rest)
+@dataclass
+class _Cleaner:
+    """A portion that is loaded anew for each pass."""
+
+    source: PortionSource
+
+    def fixes(self) -> tuple[Fixes, Counter[str]]:
+        return self.source.fixes()
+
+    def cleaned(self, rules: Rules) -> tuple[Portion, Counter[str]]:
+        fixes, duplicates = self.fixes()
+        portion, account = clean(fixes, rules)
+        return portion, account + duplicates
 
 
-def _rest(sample: StepSample, max_gaps: np.ndarray, settings: Settings) -> Rest:
-    rest = find_rest(sample.take(sample.duration <= max_gaps[sample.animal]))
-    return rest if settings.rest_speed is None else replace(rest, speed=float(settings.rest_speed))
+class _Kept(_Cleaner):
+    """A whole study, which is cleaned once by each set of rules."""
 
+    _last: tuple[Portion, Counter[str]] | None = None
 
-def _look(source: PortionSource, animals: int, share: float) -> tuple[Intervals, StepSample]:
-    fixes = source.fixes()[0]
-    return Intervals.of(fixes, animals), sample_steps(fixes, share)
+    def cleaned(self, rules: Rules) -> tuple[Portion, Counter[str]]:
+        if self._last is None or self._last[0].rules is not rules:
+            self._last = super().cleaned(rules)
+        return self._last
 
 
 def _new_folder(work_dir: Any, cleanup: ExitStack) -> Path:

@@ -18,7 +18,6 @@ from trackcross.study.settings import Settings
 from trackcross.tracks.portion import Portion, Rules
 from trackcross.tracks.sample import StepSample
 from trackcross.tracks.schedule import Intervals
-from trackcross.tracks.velocity_check import check_velocities
 from trackcross.units import say_duration
 
 Result = TypeVar("Result")
@@ -36,11 +35,14 @@ class PreparedTracks:
     settings: Settings
     catalogue: Catalogue
     size: int
-    """The number of fixes."""
+    """The number of clean fixes."""
+    columns: frozenset[str]
     sources: list[Account]
     intervals: Intervals
     sample: StepSample
-    """Steps drawn from the whole study, gaps included."""
+    """Steps drawn from the whole study, once cleaned; gaps included."""
+    velocity_findings: list[CodedWarning]
+    """Faults in the velocities as they were read, before any was blanked."""
     rules: Rules
     executor: Executor
     portions: Sequence[Source]
@@ -72,11 +74,6 @@ class PreparedTracks:
         if not len(durations):
             raise TrackcrossError(self._why_no_step())
         return float(np.quantile(durations, 0.5, weights=durations, method="inverted_cdf"))
-
-    @cached_property
-    def velocity_findings(self) -> list[CodedWarning]:
-        sample = self.tracked_sample
-        return check_velocities(sample.duration, sample.displacement, sample.speed, sample.heading)
 
     @property
     def left_out(self) -> Counter[str]:
@@ -123,7 +120,7 @@ class PreparedTracks:
         return (
             "There is no usable day: every step is longer than max_gap "
             f"({say_duration(self.rules.max_gaps.max())}) or faster than max_speed "
-            f"({self.rules.max_step_speed:.3g} m/s). Fixes are typically "
+            f"({self.rules.limits.step:.3g} m/s). Fixes are typically "
             f"{say_duration(self.intervals.pooled().quantile(0.5)[0])} apart. "
             "Raise these options, or check the times and the CRS."
         )

@@ -15,8 +15,9 @@ from trackcross.units import DAY, HOUR
 _INTERVALS = {
     BY_ANIMALS: "95% intervals come from resampling whole animals (a jackknife, widened for small "
     "samples), so they speak for the population that the animals were drawn from.",
-    BY_DAYS: f"With fewer than {ENOUGH_ANIMALS} animals, 95% intervals come from resampling days "
-    "(a jackknife, widened for small samples), so they speak for these animals alone.",
+    BY_DAYS: f"With fewer than {ENOUGH_ANIMALS} animals that were tracked for long, 95% "
+    "intervals come from resampling days (a jackknife, widened for small samples), so they speak "
+    "for these animals alone.",
     BY_COUNTS: "With too little tracking to resample, 95% intervals treat pairs of crossings as a "
     "Poisson count; they are too narrow if crossings come in bursts.",
 }
@@ -67,8 +68,8 @@ def describe_settings(tracks: PreparedTracks) -> dict[str, Any]:
     settings: dict[str, Any] = {
         "plane": rules.plane.definition,
         "max_gap_s": _finite(rules.max_gaps.max()),
-        "max_speed_m_s": _finite(rules.max_step_speed),
-        "max_return_speed_m_s": _finite(rules.max_return_speed),
+        "max_speed_m_s": _finite(rules.limits.step),
+        "max_return_speed_m_s": _finite(rules.limits.there_and_back),
         "day_zone": rules.clock.time_zone,
         "day_start_h": options.day_start or 0,
         "start": options.start and options.start.isoformat(),

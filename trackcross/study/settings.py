@@ -36,7 +36,10 @@ def _hour(value: Any, name: str) -> int:
 
 
 def _moment(value: Any, name: str) -> date:
-    if isinstance(value, date):
+    # by="date" gives its days as pandas or numpy times at midnight, and they mean whole days.
+    if hasattr(value, "nanosecond") or type(value).__name__ == "datetime64":
+        value = re.sub(r"[ T]00:00(:00(\.0+)?)?$", "", str(value))
+    elif isinstance(value, date):
         return value
     for kind in (date, datetime):
         with suppress(ValueError):

@@ -74,8 +74,11 @@ def track_warnings(tracks: PreparedTracks) -> Iterator[CodedWarning]:
     yield from reading_warnings(tracks.sources)
     left_out, design = tracks.left_out, tracks.design()
     for reason, warning in _IF_COMMON.items():
-        if left_out[reason] > (_COMMON_GAP if reason == GAP else _COMMON_FAULT) * tracks.size:
-            share = f"{left_out[reason]:,} of {tracks.size:,} fixes"
+        if (
+            left_out[reason]
+            > (_COMMON_GAP if reason == GAP else _COMMON_FAULT) * tracks.catalogue.size
+        ):
+            share = f"{left_out[reason]:,} of {tracks.catalogue.size:,} fixes"
             yield warning.format(share=share, gap=say_duration(tracks.rules.max_gaps.max()))
     covered, weights = design.covered[0], design.weights[0]
     if covered.sum() < WHOLE_DAY:

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from trackcross.geometry.plane import stretch
+from trackcross.geometry.plane import GLOBE, stretch
 from trackcross.numeric import Booleans, Floats, dot
 from trackcross.tracks.fixes import Fixes
 from trackcross.tracks.gps_error import POOR_FIX_ERROR
-from trackcross.tracks.portion import Portion, Rules
+from trackcross.tracks.portion import Portion, Rules, SpeedLimits, TooFast
 from trackcross.tracks.sample import StepSample
 from trackcross.tracks.steps import step_lengths
 
@@ -22,22 +22,37 @@ JUMP = "jump"
 
 _SLOWEST_LIMIT = 15.0  # m/s; below it a rare dash is likelier than an error
 _FASTEST_ANIMAL = 100.0
+_HEADROOM = 3  # times the speeds that the animals keep up
+_AGREEMENT = 2  # the factor within which a step and a recorded velocity bear each other out
+_STRAIGHT_BACK = 5  # times further out than the net distance
+_LIMITS_PER_DOUBLING = 8  # limits are rounded up, so that dropping a few fixes seldom moves them
 
 
-def speed_limits(sample: StepSample) -> tuple[float, float, float]:
-    """The limits of ``Rules``, in order: well past what the animals keep up."""
+def speed_limits(sample: StepSample) -> SpeedLimits:
+    """Limits well past what the animals keep up."""
 
     def top(speeds: Floats, share: float) -> float:
         believable = speeds[speeds < _FASTEST_ANIMAL]
         return float(np.quantile(believable, share, method="lower")) if len(believable) else 0.0
 
+    def past(*speeds: float) -> float:
+        doublings = np.ceil(np.log2(_HEADROOM * max(*speeds, 1e-9)) * _LIMITS_PER_DOUBLING)
+        return min(float(f"{2 ** (doublings / _LIMITS_PER_DOUBLING):.3g}"), _FASTEST_ANIMAL)
+
     # Spikes are rare, so a speed that a quarter of all steps reach is not one.
     sustained = max(top(sample.sustained, 0.999), top(sample.length / sample.duration, 0.75))
-    step = np.clip(
-        3 * max(sustained, top(sample.speed[:, 0], 0.99)), _SLOWEST_LIMIT, _FASTEST_ANIMAL
-    )
-    recorded = min(3 * max(sustained, top(sample.speed[:, 0], 0.998)), _FASTEST_ANIMAL)
-    return float(step), max(float(step) / 2, _SLOWEST_LIMIT), recorded or _FASTEST_ANIMAL
+    step = max(past(sustained, top(sample.speed[:, 0], 0.99)), _SLOWEST_LIMIT)
+    fastest = max(sustained, top(sample.speed[:, 0], 0.998))
+    recorded = past(fastest) if fastest else _FASTEST_ANIMAL
+    return SpeedLimits(step, max(step / 2, _SLOWEST_LIMIT), recorded)
+
+
+def sound_steps(sample: StepSample, limits: SpeedLimits) -> Booleans:
+    """Which of the sampled steps are not left out for their speed."""
+    bearing = np.arctan2(*sample.displacement.T)
+    pace = (sample.length - POOR_FIX_ERROR) / sample.duration
+    borne_out = _borne_out(pace, bearing, sample.speed, sample.heading) & limits.may_be_borne_out
+    return (pace <= limits.step) | borne_out
 
 
 def drop_duplicates(fixes: Fixes) -> tuple[Fixes, Counter[str]]:
@@ -61,37 +76,79 @@ def clean(fixes: Fixes, rules: Rules) -> tuple[Portion, Counter[str]]:
     """Drop spikes, blank impossible velocities, and list the steps that are not gaps or jumps.
 
     A spike is a fix reached and left impossibly fast. A jump is one such step alone: nothing
-    says which end is wrong, so both fixes stay and the step is no evidence.
+    says which end is wrong, so both fixes stay and the step is no evidence. Cleaning clean fixes
+    again changes nothing.
     """
-    position = rules.plane.project(fixes.longitude, fixes.latitude)
-    impossible, suspect = _too_fast(fixes, position, rules.max_step_speed, rules.max_return_speed)
-    spikes = np.append(False, impossible) & np.append(impossible, False)
-    away = np.flatnonzero(suspect[:-1] & suspect[1:]) + 1
-    out, net = (position[fix] - position[away - 1] for fix in (away, away + 1))
-    spikes[away[25 * dot(net, net) < dot(out, out)]] = True
-    unreal = (fixes.speed > rules.max_recorded_speed) | (fixes.speed < 0) | np.isinf(fixes.speed)
-    unreal |= np.abs(fixes.heading) > 360
-    account = _tally(fixes.owned, {SPIKE: spikes, BAD_VELOCITY: unreal & ~spikes})
-    if unreal.any():
-        speed, heading = (np.where(unreal, np.nan, v) for v in (fixes.speed, fixes.heading))
-        fixes = replace(fixes, speed=speed, heading=heading)
-    if spikes.any():
-        kept = np.flatnonzero(~spikes)
-        fixes, position = fixes.take(kept), np.take(position, kept, axis=0)
-        impossible = _too_fast(fixes, position, rules.max_step_speed)[0] | (np.diff(kept) > 2)
+    limits, account = rules.limits, Counter[str]()
+    raw, raw_position = fixes, rules.plane.project(fixes.longitude, fixes.latitude)
+    position, kept = raw_position, np.arange(len(fixes))
+    while True:
+        pace = _paces(fixes, position)
+        unreal = _unreal_velocities(fixes, pace, limits)
+        if unreal.any():
+            speed, heading = (np.where(unreal, np.nan, v) for v in (fixes.speed, fixes.heading))
+            fixes = replace(fixes, speed=speed, heading=heading)
+        impossible, spikes = _jumps_and_spikes(fixes, position, pace, limits)
+        account += _tally(fixes.owned, {SPIKE: spikes, BAD_VELOCITY: unreal & ~spikes})
+        if not spikes.any():
+            break
+        fixes, position, kept = fixes.take(~spikes), position[~spikes], kept[~spikes]
 
     joined = np.diff(fixes.animal) == 0
     gaps = np.diff(fixes.time) > rules.max_gaps[fixes.animal[:-1]]
     account += _tally(joined & fixes.owned[:-1], {GAP: gaps, JUMP: impossible & ~gaps})
-    return Portion.of(fixes, position, joined & ~gaps & ~impossible, rules), account
+    portion = Portion.of(fixes, position, joined & ~gaps & ~impossible, rules)
+    if len(kept) == len(raw) and not impossible.any():
+        return portion, account
+    stands = np.zeros(len(raw) - 1, dtype=bool)
+    stands[kept[:-1][(np.diff(kept) == 1) & ~impossible]] = True
+    lost = np.flatnonzero(~stands & raw.owned[:-1])
+    beside = np.searchsorted(kept, lost, side="right") - 1
+    too_fast = TooFast(beside, raw_position[lost], raw_position[lost + 1])
+    return replace(portion, too_fast=too_fast), account
 
 
-def _too_fast(fixes: Fixes, position: Floats, *limits: float) -> list[Booleans]:
-    """For each limit, the steps that exceed it."""
-    joined, durations = np.diff(fixes.animal) == 0, np.diff(fixes.time)
-    scale = stretch(position)
+def _paces(fixes: Fixes, position: Floats) -> Floats:
+    """Each step's speed beyond what position error explains; zero from one animal to the next."""
+    scale, joined = stretch(position), np.diff(fixes.animal) == 0
     beyond_error = step_lengths(position) / np.sqrt(scale[1:] * scale[:-1]) - POOR_FIX_ERROR
-    return [joined & ~(beyond_error / limit <= durations) for limit in limits]
+    pace = beyond_error / np.where(joined, np.diff(fixes.time), 1)
+    return np.where(joined, np.nan_to_num(pace, nan=np.finfo(float).max), 0)
+
+
+def _unreal_velocities(fixes: Fixes, pace: Floats, limits: SpeedLimits) -> Booleans:
+    unreal = fixes.speed > limits.recorded
+    if limits.may_be_borne_out:
+        fast = np.flatnonzero(unreal & (fixes.speed < _FASTEST_ANIMAL))
+        padded = np.pad(pace, 1) if len(fast) else np.zeros(0)
+        beside = np.column_stack([padded[fast], padded[fast + 1]]) / fixes.speed[fast, None]
+        unreal[fast] = ~((beside > 1 / _AGREEMENT) & (beside < _AGREEMENT)).any(axis=1)
+    return unreal | (fixes.speed < 0) | np.isinf(fixes.speed) | (np.abs(fixes.heading) > 360)
+
+
+def _jumps_and_spikes(
+    fixes: Fixes, position: Floats, pace: Floats, limits: SpeedLimits
+) -> tuple[Booleans, Booleans]:
+    suspect = pace > limits.there_and_back
+    doubted = suspect.copy()
+    if limits.may_be_borne_out:
+        step = np.flatnonzero(suspect)
+        ends = np.column_stack([step, step + 1])
+        east, north = fixes.longitude[ends].T, fixes.latitude[ends].T
+        bearing = np.radians(GLOBE.inv(east[0], north[0], east[1], north[1])[0])
+        doubted[step] = ~_borne_out(pace[step], bearing, fixes.speed[ends], fixes.heading[ends])
+    impossible = doubted & (pace > limits.step)
+    spikes = np.append(False, impossible) & np.append(impossible, False)
+    away = np.flatnonzero(suspect[:-1] & suspect[1:] & (doubted[:-1] | doubted[1:])) + 1
+    out, net = (position[fix] - position[away - 1] for fix in (away, away + 1))
+    spikes[away[_STRAIGHT_BACK**2 * dot(net, net) < dot(out, out)]] = True
+    return impossible, spikes
+
+
+def _borne_out(pace: Floats, bearing: Floats, speed: Floats, heading: Floats) -> Booleans:
+    """Whether either end of each step was recorded going about that fast, that way."""
+    along = speed * np.nan_to_num(np.cos(np.radians(heading) - bearing[:, None]), nan=1)
+    return (along > pace[:, None] / _AGREEMENT).any(axis=1) & (pace < _FASTEST_ANIMAL)
 
 
 def _tally(owned: Booleans, reasons: dict[str, Booleans]) -> Counter[str]:

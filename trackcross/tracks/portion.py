@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,28 @@ from trackcross.tracks.velocities import recorded_velocities
 
 
 @dataclass(frozen=True)
+class SpeedLimits:
+    step: float
+    there_and_back: float
+    """For a single fix away and straight back, which is far less believable than one step."""
+    recorded: float
+    may_be_borne_out: bool = False
+    """Whether a step and a recorded velocity that agree are believed, however rare their speed."""
+
+
+class TooFast(NamedTuple):
+    """The steps that were left out for their speed."""
+
+    fix: Integers
+    """A clean fix of the same animal, next to each."""
+    starts: Floats
+    ends: Floats
+
+
+_NONE_TOO_FAST = TooFast(np.empty(0, np.int64), np.empty((0, 2)), np.empty((0, 2)))
+
+
+@dataclass(frozen=True)
 class Rules:
     """What cleaning needs to know of the whole study."""
 
@@ -24,11 +47,12 @@ class Rules:
     """For each animal."""
     has_headings: Booleans
     """For each animal."""
-    max_step_speed: float
-    max_return_speed: float
-    """For a single fix away and straight back, which is far less believable than one step."""
-    max_recorded_speed: float
+    limits: SpeedLimits
     rest: Rest
+
+    @property
+    def max_recorded_speed(self) -> float:
+        return self.limits.recorded
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +65,7 @@ class Portion:
     rules: Rules
     linked: Booleans
     """For each fix but the last, whether a sound step joins it to the next, owned or borrowed."""
+    too_fast: TooFast = _NONE_TOO_FAST
 
     @classmethod
     def of(cls, fixes: Fixes, position: Floats, linked: Booleans, rules: Rules) -> "Portion":

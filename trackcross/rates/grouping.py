@@ -1,0 +1,94 @@
+"""Which group each span of tracked time belongs to."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from trackcross.errors import TrackcrossError, suggest
+from trackcross.numeric import Integers
+from trackcross.tracks.clock import Clock, Spans
+from trackcross.tracks.daylight import LIGHTS, cut_at_light, light_at
+from trackcross.tracks.portion import Portion
+from trackcross.units import DAY, HOUR
+
+Keys = tuple[str, ...]
+
+DAYLIGHT = "daylight"
+TIME_KEYS = ("date", "month", "hour", DAYLIGHT)
+CALENDAR_KEYS = ("animal", *TIME_KEYS)
+
+
+class Layout(NamedTuple):
+    """The spans of one portion, sorted into blocks: one group's part of one animal-day."""
+
+    spans: Spans
+    block: Integers
+    """For each span."""
+    blocks: Integers
+    """Rows of (group, animal, day)."""
+    groups: pd.DataFrame
+    """This portion's groups: a column per key."""
+    clock: Clock
+    by_sun: bool
+    """Whether groups are parts of the day by the sun's height."""
+
+
+def lay_out(portion: Portion, by: Keys, spans: Spans | None = None) -> Layout:
+    """Sort the spans, by default those of an hour, into blocks. Given ones are not cut."""
+    # The tracks' own column of this name was there first.
+    by_sun = DAYLIGHT in by and DAYLIGHT not in portion.fixes.columns
+    if by_sun and spans:
+        light = light_at(portion, spans.step, spans.start)
+    elif by_sun:
+        spans, light = cut_at_light(portion, portion.hourly_spans)
+    spans, clock = spans or portion.hourly_spans, portion.rules.clock
+    fix = portion.steps.first[spans.step]
+    animal, day = portion.steps.path[fix], np.floor(spans.start / DAY).astype(np.int64)
+    changes = np.bitwise_or(np.diff(animal, prepend=-1), np.diff(day, prepend=0))
+    if "hour" in by:
+        changes |= np.diff(np.floor(spans.start / HOUR).astype(np.int64), prepend=0)
+    if by_sun:
+        changes |= np.diff(light, prepend=0)
+    own = [key for key in by if key not in CALENDAR_KEYS or (key == DAYLIGHT and not by_sun)]
+    columns = {key: _column(portion, key) for key in own}
+    for column in columns.values():
+        changes |= np.diff(pd.factorize(column)[0][fix], prepend=0).astype(np.int64)
+    first = np.flatnonzero(changes)
+
+    keys = {key: column.iloc[fix[first]].array for key, column in columns.items()}
+    keys["animal"], keys["date"] = animal[first], day[first]
+    keys["month"] = day[first].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    keys["hour"] = ((spans.start[first] + clock.day_start) // HOUR % 24).astype(np.int64)
+    if by_sun:
+        keys[DAYLIGHT] = pd.Categorical.from_codes(light[first], LIGHTS)
+    group, groups = number_groups(pd.DataFrame({key: keys[key] for key in by}, range(len(first))))
+    block, blocks = number_rows(group, animal[first], day[first])
+    return Layout(spans, block[np.cumsum(changes != 0) - 1], blocks, groups, clock, by_sun)
+
+
+def _column(portion: Portion, key: str) -> pd.Series:
+    table = portion.fixes.columns
+    if key not in table.columns or key in ("time", "geometry"):
+        known = [*CALENDAR_KEYS, *table.columns.difference(["animal", "time", "geometry"])]
+        raise TrackcrossError(
+            f"Cannot group by {key!r}, which the tracks lack. {suggest(key, known)}"
+        )
+    return table[key].iloc[portion.fixes.row]
+
+
+def number_groups(keys: pd.DataFrame) -> tuple[Integers, pd.DataFrame]:
+    """Number the distinct rows in sorted order. A missing value is a group of its own."""
+    if keys.columns.empty:
+        return np.zeros(len(keys), dtype=np.int64), keys.iloc[:1].reset_index(drop=True)
+    group = keys.groupby(list(keys.columns), dropna=False, observed=True).ngroup().to_numpy()
+    return group, keys.iloc[np.unique(group, return_index=True)[1]].reset_index(drop=True)
+
+
+def number_rows(*columns: Integers) -> tuple[Integers, Integers]:
+    order = np.lexsort(columns[::-1])
+    rows = np.column_stack(columns)[order]
+    new = np.diff(rows, axis=0, prepend=rows[:1] - 1).any(axis=1)
+    number = np.empty(len(order), dtype=np.int64)
+    number[order] = np.cumsum(new) - 1
+    return number, rows[new]
