@@ -65,7 +65,15 @@ def test_the_plug_in_matrix_serves_in_three_dimensions():
     times = np.linspace(0, 4, 9)
     positions, velocities = waves(np.array([1, 1.4, 0.6]), 1500, times)
     rotor = disc((1, 0, 0), (1, 0, 0), 3, sides=12)
-    result = crossings(times, positions, rotor, method="kac-rice", velocities=velocities, spacing=3)
+    result = crossings(
+        times,
+        positions,
+        rotor,
+        method="kac-rice",
+        velocities=velocities,
+        spacing=3,
+        bandwidth="plug-in",
+    )
     assert result.total == pytest.approx(4 * MEAN_SIZE * norm.pdf(1) * 0.989, rel=0.07)
 
 
@@ -109,7 +117,9 @@ def test_one_path_speaks_for_a_longer_horizon():
 def test_local_time_is_crossings_over_speed():
     times = np.linspace(0, 4, 41)
     positions = np.random.default_rng(3).normal(-6, 1, (500, 1)) + 3 * times
-    assert local_time(times, positions, level(0)) == pytest.approx(1 / 3, rel=0.002)
+    assert local_time(times, positions, level(0)) == pytest.approx(1 / 3, rel=0.03)
+    wide = local_time(times, positions, level(0), bandwidth="plug-in")
+    assert wide == pytest.approx(1 / 3, rel=0.002)
 
 
 def test_the_papers_rectangles_count_one_step_too_many():

@@ -56,7 +56,10 @@ def test_validate_writes_its_results_and_a_failed_run_keeps_them(
     known = [3.38338, 50, 5.271, 10.70, 3.355, 1.499]
     assert (np.abs(truths["truth"] - known) <= 3.5 * truths["truth_se"]).all()
     corrected = table[table["method"] == "corrected"]
-    assert (corrected["bias"].abs() < 0.25 * corrected["truth"]).all() and len(table) == 30
+    assert (corrected["bias"].abs() < 0.25 * corrected["truth"]).all() and len(table) == 42
+    peak = table[table["case"] == "telegraph-level-0"].set_index("method")["bias"] / 50
+    assert (peak[["kac-rice", "stationary"]] < -0.2).all()
+    assert (peak[["kac-rice narrowed", "stationary narrowed"]] > -0.15).all()
     assert len(list(tmp_path.glob("*.png"))) == 10
     assert json.loads((tmp_path / "validation.json").read_text())["settings"]["seed"] == 0
 

@@ -27,7 +27,8 @@ class Crossings:
     backward: float
     per_path: Floats | None = dataclasses.field(repr=False)
     """Each path's term, whose mean is ``total``; None for flux and corrected. For count and
-    stationary, it is the estimate from that path alone."""
+    stationary, it is the estimate from that path alone, though a narrowed kernel goes by the
+    number of paths."""
 
 
 @overload
@@ -76,7 +77,8 @@ def crossings(  # type: ignore[misc]
         ``field(points, modes)``, with a label for each point.
     bandwidth
         The kernel's standard deviation. "kac-rice" and "stationary" also take a covariance
-        matrix, "normal", or "plug-in", their default.
+        matrix, "normal", "plug-in" (the paper's rule), or their default, "narrowed": the plug-in
+        matrix, narrowed for the sum over all times and paths.
     horizon
         For "stationary": a length of time to estimate for, other than that observed.
     time_rule

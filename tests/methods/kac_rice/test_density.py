@@ -1,5 +1,7 @@
 """Closed forms and dense blocks against plain sums of the uncut kernel density."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +11,7 @@ from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.methods.kac_rice import density_blocks
 from trackcross.methods.kac_rice.density import Kernels, Patches, kernel_density
-from trackcross.methods.kac_rice.integral import integrate
+from trackcross.methods.kac_rice.integral import integrate, kernel_integrals
 
 
 def cloud(random, count, dimension, scale=0.5):
@@ -36,8 +38,7 @@ def test_closed_forms_equal_a_fine_sum_of_the_density(dimension, seed):
     found = integrate(kernels, patches, np.ones((len(patches), 1, 2)), np.zeros(20, int))
     fine = Patches.of(facet, 0.1 if dimension == 3 else 0.01)
     wanted = kernel_density(fine.centres, kernels.position, kernels.matrices[0]) @ fine.cut.sizes
-    assert found.local_time.sum() == pytest.approx(wanted, rel=2e-3, abs=1e-5)
-    assert found.exposure.sum() == pytest.approx(found.local_time.sum())
+    assert found[2].sum() == pytest.approx(wanted, rel=2e-3, abs=1e-5)
 
 
 @pytest.mark.parametrize("scale", [0.15, 0.3, 0.5, 2.0])
@@ -48,14 +49,21 @@ def test_dense_blocks_are_within_half_a_percent_of_the_closed_forms(scale, monke
     paths += [random.normal(size=(corners, 2)) for corners in (2, 2, 2, 3, 5, 9)]
     paths += [np.array([[0.5, 0.5], [0.51, 0.5]]), np.array([[-30, 1.0], [30, 1.0]])]
     patches, kernels = Patches.of(polylines(paths), 0.4), cloud(random, 400, 2, scale)
-    speeds = (2 + np.sin(patches.centres))[:, None]
+    speeds = 2 + np.sin(patches.centres)
+    kernels = replace(kernels, velocity=random.normal(size=(400, 2)))
+
+    def totals():
+        found = np.zeros((len(paths), 5))
+        for line, _, sums in kernel_integrals(kernels, patches, speeds):
+            np.add.at(found, line, sums)
+        return found
+
     assert not len(density_blocks.split_by_cost(kernels, patches)[1])
-    dense = integrate(kernels, patches, speeds, np.zeros(400, int))
+    dense = totals()
     monkeypatch.setattr(density_blocks, "_FEWEST_KERNELS", np.inf)
-    exact = integrate(kernels, patches, speeds, np.zeros(400, int))
-    for name in ("forward", "backward", "local_time"):
-        found, wanted = (getattr(sums, name).toarray() for sums in (dense, exact))
-        assert found == pytest.approx(wanted, rel=0.005)
+    exact = totals()
+    assert dense[:, :3] == pytest.approx(exact[:, :3], rel=0.005)
+    assert dense[:, 3:] == pytest.approx(exact[:, 3:], rel=0.02)
 
 
 @settings(max_examples=10)

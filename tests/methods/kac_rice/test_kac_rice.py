@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from trackcross.arrays import select_bandwidth
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.methods.kac_rice.on_arrays import KnownField, Observed, estimate_grid
@@ -51,12 +52,11 @@ def test_a_drifting_cloud_crosses_forward_only(dimension):
 @pytest.mark.parametrize("dimension", [1, 2, 3])
 def test_observed_velocities_give_rices_formula(dimension):
     times = np.linspace(0, 6, 5)
-    positions, velocities = oscillators(1500, times, dimension)
+    positions, velocities = oscillators(6000 if dimension == 1 else 1500, times, dimension)
     estimate = estimate_grid(positions, times, WALLS[dimension], Observed(velocities))
     each_way = 6 * norm.pdf(0.5) * norm.pdf(0)
     assert estimate.forward.mean() == pytest.approx(each_way, rel=0.08)
     assert estimate.backward.mean() == pytest.approx(each_way, rel=0.08)
-    assert abs(estimate.speed_influence.sum()) < 1e-9 * abs(estimate.speed_influence).sum()
 
 
 def test_a_field_that_varies_along_the_line():
@@ -120,16 +120,32 @@ def test_a_common_start_on_the_level_adds_less_than_one_crossing():
     assert 0 < estimate.forward.mean() < 1
 
 
-def test_standard_errors_match_the_spread_of_replicates():
-    times = np.linspace(0, 3, 4)
-    estimates, errors = [], []
-    for seed in range(150):
-        positions, velocities = oscillators(100, times, 1, seed)
-        estimate = estimate_grid(positions, times, WALLS[1], Observed(velocities))
-        each = estimate.forward + estimate.backward + estimate.speed_influence
-        estimates.append(each.mean())
-        errors.append(each.std(ddof=1) / 10)
-    assert np.mean(errors) == pytest.approx(np.std(estimates), rel=0.2)
+@pytest.mark.parametrize("stationary", [False, True])
+def test_the_bias_at_a_sharp_peak_falls_as_paths_are_added(stationary):
+    # The Laplace density is 1/2 at its peak, which any kernel rounds off.
+    positions = 0.5 + np.random.default_rng(6).laplace(size=(3200, 50, 1))
+
+    def bias(paths, **options):
+        batches = np.split(positions, len(positions) // paths)
+        found = [
+            estimate_grid(batch, np.arange(50.0), WALLS[1], None, stationary=stationary, **options)
+            for batch in batches
+        ]
+        return np.mean([estimate.local_time for estimate in found]) / 49 / 0.5 - 1
+
+    assert bias(50, bandwidth="plug-in") < -0.2 < bias(50) < 2 * bias(3200)
+    assert abs(bias(3200)) < 0.05
+
+
+def test_the_plug_in_rule_gives_each_slice_its_own_matrix_and_the_default_scales_that():
+    times = np.linspace(0, 3, 16)
+    positions, _ = oscillators(64, times, 2)
+    papers, ours = (
+        estimate_grid(positions, times, WALLS[2], None, **options).bandwidths
+        for options in ({"bandwidth": "plug-in"}, {})
+    )
+    assert papers[5] == pytest.approx(select_bandwidth(positions[:, 5]))
+    assert ours == pytest.approx(papers * (64 ** (1 / 6) / 1024 ** (1 / 4)) ** 2)
 
 
 def test_halving_the_speed_term_halves_the_estimate():

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
+from known_tracks import lines_at, tracks_at
 
+import trackcross
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.methods.kac_rice.on_tracks import (
     daily_grid_table,
-    plug_in_contributions,
     speed_projection_table,
 )
 from trackcross.methods.kac_rice.tuning import PlugInOptions
@@ -19,27 +21,23 @@ from trackcross.tracks.clock import Clock
 from trackcross.tracks.steps import Steps
 from trackcross.units import DAY, HOUR
 
+pytestmark = pytest.mark.filterwarnings("ignore::trackcross.errors.TrackcrossWarning")
+
 START = pd.Timestamp("2024-03-01", tz="UTC").timestamp()
 TURN = 2 * np.pi / (0.25 * DAY)
 
 
-def lines(*surfaces):
-    owner = np.repeat(np.arange(len(surfaces)), [len(parts) for parts in surfaces])
-    vertices = np.array([part for parts in surfaces for part in parts], dtype=float)
-    return Facets(vertices.reshape(-1, 2, 2), owner, np.zeros(len(surfaces), bool))
+RAY = [(0, 0), (30_000, 0)]
 
 
-RAY = lines([[(0, 0), (30_000, 0)]])
-
-
-def circling(times, animals=40, gap=np.inf, alike=False):
+def circling(times, animals=40, alike=False):
     """Each animal goes round the origin anticlockwise, so crosses RAY backward 4 times a day."""
     radii = np.linspace(5000, 5000 if alike else 9000, animals)[:, None]
     phases = 0.3 + (not alike) * np.random.default_rng(0).uniform(0, 2 * np.pi, (animals, 1))
     place = (radii * np.exp(1j * (TURN * times + phases))).ravel()
     position, velocity = (np.column_stack([z.real, z.imag]) for z in (place, 1j * TURN * place))
     path, time = np.repeat(np.arange(animals), len(times)), np.tile(times, animals)
-    first = np.flatnonzero((np.diff(path) == 0) & (np.diff(time) <= gap))
+    first = np.flatnonzero(np.diff(path) == 0)
     return Steps(path, START + time, position, velocity, first)
 
 
@@ -47,76 +45,91 @@ def days(count=2, interval=600.0):
     return np.arange(0, count * DAY + 1, interval)
 
 
-def estimate(steps, facets=RAY, stationary=False, **options):
-    found = plug_in_contributions(
-        steps, facets, Clock(), PlugInOptions(**options), stationary=stationary
-    )
-    tracked = np.bincount(found.slot, found.duration)[found.slot]
-    weights = found.slot_seconds[found.slot] / tracked
-    return found.forward @ weights, found.backward @ weights, found
+def estimate(steps, lines=(RAY,), method="kac-rice", **options):
+    places, velocities = steps.position @ [1, 1j], steps.velocity @ [1, 1j]
+    tracks = tracks_at(steps.time - START, places, velocities, steps.path.astype(str))
+    return trackcross.crossings(tracks, lines_at(*lines), method=method, **options)
 
 
-both_methods = pytest.mark.parametrize("stationary", [False, True])
+def about(result):
+    return result.attrs["trackcross"]
 
 
-@both_methods
-def test_four_turns_a_day_are_four_crossings(stationary):
-    forward, backward, found = estimate(circling(days()), stationary=stationary)
-    assert backward[0] == pytest.approx(4, rel=0.04)
-    assert forward[0] < 0.01
-    assert found.duration.sum() == pytest.approx(80 * DAY)
-    assert abs(found.speed_influence.sum()) < 1e-6
-    assert (found.warnings, found.line_warnings) == ([], {})
-    assert json.loads(json.dumps(found.settings))["days_kept"] >= 80
+both_methods = pytest.mark.parametrize("method", ["kac-rice", "stationary"])
 
 
 @both_methods
-def test_nights_with_no_fixes_add_nothing_and_bursts_add_no_more(stationary):
+def test_four_turns_a_day_are_four_crossings(method):
+    found = estimate(circling(days()), method=method)
+    assert found["rate_backward"][0] == pytest.approx(4, rel=0.06)
+    assert found["rate_forward"][0] < 0.01
+    assert found["tracked_days"][0] == pytest.approx(80)
+    assert (about(found)["warnings"], found["warning"][0]) == ([], "")
+    assert json.loads(json.dumps(about(found)["settings"]))["days_kept"] >= 80
+
+
+@both_methods
+def test_nights_with_no_fixes_add_nothing_and_bursts_add_no_more(method):
     times = np.union1d(days(), 9 * HOUR + np.arange(300.0))
     times = times[(times % DAY >= 6 * HOUR) & (times % DAY <= 18 * HOUR)]
-    _, backward, _ = estimate(circling(times, gap=HOUR), stationary=stationary)
-    assert backward[0] == pytest.approx(2, rel=0.05)
+    found = estimate(circling(times), method=method, max_gap="1 h")
+    assert found["rate"][0] == pytest.approx(2, rel=0.07)
+    assert about(found)["warning_codes"] == ["part_of_day"]
 
 
-def test_a_horizon_extends_the_stationary_rate():
-    _, backward, _ = estimate(circling(days(0.5)), stationary=True, horizon="24 h")
-    assert backward[0] == pytest.approx(4, rel=0.05)
+def test_a_horizon_extends_the_stationary_rate_and_its_hours():
+    whole, hours = (
+        estimate(circling(days(0.5)), method="stationary", horizon="24 h", by=by)
+        for by in (None, "hour")
+    )
+    assert whole["rate"][0] == pytest.approx(4, rel=0.1)
+    assert hours["rate"].sum() == pytest.approx(whole["rate"][0])
+    assert hours["hours_covered"].tolist() == pytest.approx(12 * [2])
 
 
-@pytest.mark.parametrize(("animals", "count"), [(1, 1), (1, 3), (1, 12), (6, 2)])
-def test_few_or_identical_days_still_give_the_rate(animals, count):
-    _, backward, found = estimate(circling(days(count), animals, alike=True))
-    assert backward[0] == pytest.approx(4, rel=0.1)
-    assert "rests on about" in found.warnings[0].sentence
+def test_a_short_day_has_a_stationary_rate_for_its_own_hours():
+    found = estimate(circling(days(1.25)), method="stationary", by="date")
+    assert found["hours_covered"].tolist() == pytest.approx([24, 6])
+    assert found["rate"].tolist() == pytest.approx([4, 1], rel=0.1)
 
 
 @both_methods
-def test_tracks_all_in_one_straight_line(stationary):
-    steps = circling(days())
+@pytest.mark.parametrize(("animals", "count"), [(1, 1), (1, 3), (1, 40), (6, 2)])
+def test_identical_days_with_fixes_on_the_same_spots_still_give_the_rate(animals, count, method):
+    rays = [[(0, 0), (9000 * np.cos(turn), 9000 * np.sin(turn))] for turn in np.arange(4) / 23]
+    found = estimate(circling(days(count), animals, alike=True), rays, method)
+    assert found["rate"].tolist() == pytest.approx(4 * [4], rel=0.1)
+    assert about(found)["warnings"] == []
+
+
+def test_few_days_are_warned_of_only_if_the_kernel_is_not_narrowed():
+    found = estimate(circling(days(3), 1), kernel_bandwidth="plug-in")
+    assert about(found)["warning_codes"] == ["few_days"]
+
+
+@both_methods
+def test_tracks_all_in_one_straight_line(method):
+    steps = circling(days(interval=613.0))
     steps = replace(steps, position=steps.position * [1, 0], velocity=steps.velocity * [1, 0])
-    forward, backward, _ = estimate(steps, lines([[(900, -7000), (900, 9000)]]), stationary)
-    assert (forward[0], backward[0]) == pytest.approx((4, 4), rel=0.07)
+    found = estimate(steps, [[(900, -7000), (900, 9000)]], method)
+    assert (found["rate_forward"][0], found["rate_backward"][0]) == pytest.approx((4, 4), rel=0.15)
+    assert found["low"][0] < 8 < found["high"][0]
 
 
-def test_parts_add_up_and_far_or_empty_lines_get_zero():
-    west, east = [(0, 0), (-30_000, 0)], [(0, 0), (30_000, 0)]
-    facets = lines([west, east], [], [[(9e5, 0), (9e5, 900)]], [east[::-1]])
-    forward, backward, _ = estimate(circling(days()), facets)
-    assert backward == pytest.approx([8, 0, 0, 0], rel=0.04, abs=0.01)
-    assert forward == pytest.approx([0, 0, 0, 4], rel=0.04, abs=0.01)
-
-
-def test_lines_with_no_length_at_all_get_zero():
-    assert estimate(circling(days()), lines([], []))[1].tolist() == [0, 0]
+def test_parts_add_up_and_far_lines_get_zero():
+    both = shapely.MultiLineString([[(0, 0), (-30_000, 0)], RAY])
+    found = estimate(circling(days()), [both, [(9e5, 0), (9e5, 900)], RAY[::-1]])
+    assert found["rate_backward"].tolist() == pytest.approx([8, 0, 0], rel=0.06, abs=0.01)
+    assert found["rate_forward"].tolist() == pytest.approx([0, 0, 4], rel=0.06, abs=0.01)
 
 
 @both_methods
-def test_animals_that_never_move_cross_nothing(stationary):
+def test_animals_that_never_move_cross_nothing(method):
     steps = circling(days())
     steps = replace(steps, position=0 * steps.position + [500, 0], velocity=0 * steps.velocity)
-    forward, backward, found = estimate(steps, stationary=stationary)
-    assert forward[0] == backward[0] == 0
-    assert "nest or roost" in found.line_warnings[0].sentence
+    found = estimate(steps, method=method)
+    assert found["rate"][0] == 0
+    assert "nest or roost" in found["warning"][0]
 
 
 def nesting():
@@ -128,51 +141,58 @@ def nesting():
 
 
 def test_rest_on_the_line_adds_no_crossings_unless_pooled():
-    assert estimate(nesting())[1][0] == pytest.approx(2, rel=0.05)
-    _, backward, found = estimate(nesting(), resting_fixes="pooled")
-    assert backward[0] > 2.6
-    assert "overshoots" in found.line_warnings[0].sentence
+    assert estimate(nesting())["rate"][0] == pytest.approx(2, rel=0.06)
+    found = estimate(nesting(), resting_fixes="pooled", kernel_bandwidth="plug-in")
+    assert found["rate"][0] > 2.6
+    assert "overshoots" in found["warning"][0]
 
 
 def test_missing_velocities_are_borrowed_from_nearby_and_reported():
     steps = nesting()
     steps.velocity[np.random.default_rng(0).random(len(steps.time)) < 0.5] = np.nan
-    _, backward, found = estimate(steps)
-    assert backward[0] == pytest.approx(2, rel=0.05)
-    assert "missing for 50%" in found.warnings[0].sentence
+    found = estimate(steps)
+    assert found["rate"][0] == pytest.approx(2, rel=0.06)
+    assert "missing for 50%" in "".join(about(found)["warnings"])
 
 
 def test_a_kernel_that_loses_counted_crossings_is_reported():
-    gate = lines([[(4900, 0), (5100, 0)]])
-    _, backward, found = estimate(circling(days(10), 2, alike=True), gate, kernel_bandwidth="1 km")
-    assert backward[0] < 1
-    assert "falls short" in found.line_warnings[0].sentence
+    gate = [(4900, 0), (5100, 0)]
+    found = estimate(circling(days(10), 2, alike=True), [gate], kernel_bandwidth="1 km")
+    assert found["rate"][0] < 1
+    assert "falls short" in found["warning"][0]
 
 
 def test_the_paper_switch_sets_its_choices_but_yields_to_the_user():
-    steps = circling(days(2, DAY / 450))
-    _, backward, found = estimate(steps, paper=True, lowess_passes=0, lowess_span=0.1)
+    steps = circling(days(2, DAY / 450), 20)
+    found = estimate(steps, paper=True, lowess_passes=0, lowess_span=0.1)
     wanted = {"day_steps": 467, "time_rule": "rectangle", "min_day_fixes": 440, "lowess_passes": 0}
-    assert wanted.items() <= found.settings.items()
-    assert found.slot_seconds.sum() == pytest.approx(DAY * 468 / 467)
-    assert backward[0] == pytest.approx(2, rel=0.1)
-    assert "half" in found.warnings[0].sentence
+    wanted |= {"kernel_bandwidth": "plug-in", "kernel_places": "grid", "hourly_speeds": "pooled"}
+    assert wanted.items() <= about(found)["settings"].items()
+    assert found["hours_covered"][0] == pytest.approx(24 * 468 / 467)
+    assert found["rate"][0] == pytest.approx(2, rel=0.1)
+    assert "speed_term_halved" in about(found)["warning_codes"]
 
 
 @pytest.mark.parametrize(
-    ("steps", "options", "message"),
+    ("times", "options", "message"),
     [
-        (circling(days()), {"paper": True}, "No day is usable.*440 fixes.*1 to 144 fixes"),
-        (circling(days(0.5)), {"min_coverage": 0.9}, "No day is usable.*50% tracked"),
-        (circling(days(), gap=60), {}, "No day is usable.*max_gap"),
-        (circling(np.array([0.0, 5.0])), {}, "No day is usable.*day_steps"),
-        (circling(days(40, HOUR)), {"day_steps": 86400}, "points on the daily grid"),
-        (replace(circling(days()), velocity=np.full((11560, 2), np.nan)), {}, "speed and heading"),
+        (days(), {"paper": True}, "No day is usable.*440 fixes.*1 to 144 fixes"),
+        (days(0.5), {"min_coverage": 0.9}, "No day is usable.*50% tracked"),
+        (days(), {"max_gap": "1 min"}, "no usable day.*max_gap"),
+        (np.array([0.0, 5.0]), {}, "No day is usable.*day_steps"),
+        (days(15, HOUR), {"day_steps": 86400}, "points on the daily grid"),
     ],
 )
-def test_clear_errors(steps, options, message):
+def test_clear_errors(times, options, message):
     with pytest.raises(TrackcrossError, match=message):
-        estimate(steps, **options)
+        estimate(circling(times), **options)
+
+
+def test_velocities_only_on_days_that_are_left_out_are_an_error():
+    steps = circling(days(2.2), 3)
+    steps.velocity[steps.time <= START + 2 * DAY] = np.nan
+    with pytest.raises(TrackcrossError, match="no fix of the days kept"):
+        estimate(steps)
 
 
 @pytest.mark.parametrize(
@@ -194,7 +214,8 @@ def test_bad_options_are_named(options):
 
 def test_speed_projections_recover_the_speed_along_the_line():
     options = PlugInOptions(neighbourhood="400 m")
-    table = speed_projection_table(circling(days()), RAY, Clock(), options)
+    ray = Facets(np.array([RAY], float), np.zeros(1, int), np.zeros(1, bool))
+    table = speed_projection_table(circling(days()), ray, Clock(), options)
     used = table[table["along"].between(5500, 8500)]
     assert used["negative_fit"].to_numpy() == pytest.approx(TURN * used["x"].to_numpy(), rel=0.03)
     assert (used["positive"] == 0).all()
@@ -227,8 +248,12 @@ def test_days_start_at_the_chosen_hour_and_trapezoids_close_them():
     assert table["time"].dt.round("s").dt.hour.iloc[[0, 24]].tolist() == [4, 4]
 
 
-def test_one_animal_of_many_sees_only_its_own_days():
-    steps = circling(days()[:-1])
-    _, backward, found = estimate(steps.only(np.flatnonzero(steps.path[steps.first] == 7)))
-    assert (found.settings["days_kept"], found.settings["days_seen"]) == (2, 2)
-    assert backward[0] == pytest.approx(4, rel=0.1)
+def test_a_group_gets_the_rate_that_it_would_get_alone():
+    steps = circling(days(), 3)
+    alone = replace(
+        circling(days(), 1),
+        **{name: getattr(steps, name)[steps.path == 1] for name in ("position", "velocity")},
+    )
+    assert estimate(steps, by="animal")["rate"].iloc[1] == pytest.approx(
+        estimate(alone)["rate"][0], rel=0.01
+    )

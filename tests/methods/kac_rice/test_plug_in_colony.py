@@ -27,17 +27,20 @@ def test_the_sample_colony(sample_data, method):
     assert result["warning"].str.contains("Kac-Rice").mean() < 0.05
 
 
-def test_rings_round_another_colony_are_accurate_far_out_and_warned_of_close_in():
+def test_rings_round_another_colony_are_accurate_and_warned_of_only_at_the_nests():
     colony = simulate_colony(seed=11)
     rings = trackcross.rings((7.72, 53.77), spacing="500 m", count=16)
-    tracks, truth = colony.tracks("10 min"), colony.true_rates(rings)
-    far, near = truth["nest_distance"] >= 3000, truth["nest_distance"] < 1500
+    tracks, truth = colony.tracks(), colony.true_rates(rings)
+    far = truth["nest_distance"] >= 1000
 
     result = trackcross.crossings(tracks, rings, method="kac-rice")
     assert_accurate(result["rate"][far], truth["rate"][far])
-    assert result["warning"][near].str.contains("Kac-Rice").all()
+    assert result["rate"][~far].sum() == pytest.approx(truth["rate"][~far].sum(), rel=0.2)
+    assert (result["warning"][far] == "").all() and "Kac-Rice" in result["warning"][0]
 
-    pooled = trackcross.crossings(tracks, rings, method="kac-rice", resting_fixes="pooled")
+    pooled = trackcross.crossings(
+        tracks, rings, method="kac-rice", resting_fixes="pooled", kernel_bandwidth="plug-in"
+    )
     overshot = pooled["rate"] > 2 * truth["rate"]
     assert overshot.sum() >= 3
     assert pooled["warning"][overshot].str.contains("overshoots").all()

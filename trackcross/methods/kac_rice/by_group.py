@@ -1,7 +1,8 @@
-"""The plug-in's contributions, to rates by group."""
+"""A plug-in's fit, to rates by group."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,19 +11,36 @@ from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.methods.contract import About, Estimates
-from trackcross.methods.kac_rice.on_tracks import Contributions, plug_in_contributions
+from trackcross.methods.kac_rice.gps.blur_warnings import (
+    LineEvidence,
+    line_warnings,
+    study_warnings,
+)
+from trackcross.methods.kac_rice.gps.fitting import TrackPart, Tuned, carrier_rates
+from trackcross.methods.kac_rice.gps.passes import Passes, is_large
+from trackcross.methods.kac_rice.speed_projection import SpeedProjection
 from trackcross.methods.kac_rice.tuning import PlugInOptions
-from trackcross.numeric import Booleans, Floats, Integers
+from trackcross.numeric import Booleans, Floats
 from trackcross.progress import progress, quiet
 from trackcross.rates.group_rates import GroupRates, group_rates
 from trackcross.rates.sums import Formula, Sums
-from trackcross.rates.tally import Cells, Ledger
-from trackcross.rates.tracked_time import Keys, join_times, lay_out, measure
+from trackcross.rates.tally import Cells, Ledger, Tally
+from trackcross.rates.tracked_time import (
+    Design,
+    Keys,
+    Layout,
+    Placement,
+    TrackedTime,
+    join_times,
+    lay_out,
+    measure,
+    number_groups,
+)
 from trackcross.study.prepared import PreparedTracks
-from trackcross.tracks.clock import Spans
-from trackcross.units import HOUR
+from trackcross.tracks.portion import Portion
+from trackcross.units import DAY, say_duration
 
-# One fit serves every date and hour. Animals and other groups move differently: each gets its own.
+# One fit serves every date and hour. Animals and other groups range differently: each gets its own.
 _SHARING_A_FIT = ("date", "month", "hour")
 
 _NO_ESTIMATE = CodedWarning("groups_left_out", "Some groups have no estimate, and no rows. {why}")
@@ -30,23 +48,148 @@ _NO_ESTIMATE = CodedWarning("groups_left_out", "Some groups have no estimate, an
 
 @dataclass(frozen=True)
 class _PlugInSums(Sums):
-    speed_influence: Floats
+    """Crossings at the fitted speeds, and at each fix's own velocity."""
+
+    own_forward: Floats
+    own_backward: Floats
 
 
+@dataclass(frozen=True, eq=False)
 class _PlugInFormula(Formula):
+    """The speed projections are pooled. To follow the hour, each way's crossings are
+
+    own × (fitted over the whole fit) / (own over the whole fit)
+    """
+
+    evidence: LineEvidence
+    warnings: dict[CodedWarning, Booleans]
+    pooled: bool
     sums = _PlugInSums
 
-    def __init__(self, fit: Contributions) -> None:
-        self._warnings = fit.line_warnings
+    def crossings(self, sums: _PlugInSums) -> tuple[Floats, Floats]:
+        return (sums.forward, sums.backward) if self.pooled else self._at_own_speeds(sums)
 
-    def influence(self, sums: _PlugInSums) -> Floats:
-        return sums.speed_influence
+    def influence(self, sums: _PlugInSums) -> Floats | float:
+        return np.add(*self._at_own_speeds(sums)) - np.add(*self.crossings(sums))
 
     def line_warnings(self, sums: _PlugInSums) -> dict[CodedWarning, Booleans]:
-        found = {warning: np.zeros(len(sums.forward), bool) for warning in self._warnings.values()}
-        for line, warning in self._warnings.items():
-            found[warning][line] = True
-        return found
+        return self.warnings
+
+    def _at_own_speeds(self, sums: _PlugInSums) -> tuple[Floats, Floats]:
+        fitted, own = self.evidence.fitted[:, :, None], self.evidence.own[:, :, None]
+        scaled = np.array([sums.own_forward, sums.own_backward]) * fitted / np.where(own, own, 1)
+        forward, backward = np.where(own, scaled, [sums.forward, sums.backward])
+        return forward, backward
+
+
+class _Fit:
+    """The kernels and speeds of one set of steps."""
+
+    def __init__(self, passes: Passes, facets: Facets, animals: int) -> None:
+        self.passes, self.sample = passes, passes.sample
+        self.tuned = Tuned.on(self.sample, facets, animals, passes.share)
+        sums = reduce(add, passes.map(_speed_sums, "Speeds", self.tuned))
+        self.projection: SpeedProjection = self.tuned.places.project(sums)
+        # What is all in memory is integrated once, for every grouping.
+        self._found = (
+            _integrate(self.sample, self.tuned, self.projection.fit) if passes.share == 1 else None
+        )
+
+    def rates(self, by: Keys) -> list[GroupRates]:
+        design = self.design(by)
+        shared = self.tuned, self.projection.fit, self._found, by
+        parts = self.passes.map(_tally, "Crossings", *shared, each=design.placements)
+        tally, evidence = reduce(lambda one, other: (one[0] + other[0], one[1] + other[1]), parts)
+        warnings = line_warnings(evidence, self.sample, self.tuned)
+        formula = _PlugInFormula(evidence, warnings, self.sample.options.hourly_speeds == "pooled")
+        return list(group_rates(formula, tally, design))
+
+    def design(self, by: Keys) -> Design:
+        times = list(zip(*self.passes.map(_measure, "Tracked time", by), strict=True))
+        design = join_times(times[0], self.sample.slot_seconds)
+        if self.sample.kept is not None:
+            return design
+        # The stationary rate has one slot: the part of the day that the group was ever tracked.
+        day = design.covered.sum(axis=1)
+        if horizon := self.sample.options.horizon:
+            whole = number_groups(design.groups.drop(columns="hour", errors="ignore"))[0]
+            day = day * float(horizon) / np.bincount(whole, day)[whole]
+        return join_times(times[1], day[:, None])
+
+    def about(self, tracks: PreparedTracks) -> About:
+        kept, horizon, notes = self.sample.kept, self.sample.options.horizon, []
+        if kept is not None:
+            settings, day_steps = kept.settings, kept.rule.day_steps
+            notes.append(
+                f"The daily grid has {day_steps} steps of {say_duration(DAY / day_steps)}, and "
+                f"keeps {settings['days_kept']:,} of {settings['days_seen']:,} animal-days: those "
+                f"with {kept.demands}."
+            )
+        else:
+            day = float(horizon or tracks.design().covered.sum())
+            days = sum(len(place.unit) for place in tracks.design().placements)
+            settings = {"horizon_s": day, "days_kept": days, "days_seen": days}
+            if horizon:
+                notes.append(f"The stationary rate is for a horizon of {say_duration(day)}.")
+            elif day < 0.99 * DAY:
+                notes.append(
+                    f"The stationary rate is for the {say_duration(day)} of the day that were ever "
+                    'tracked. Set horizon to "24 h" to assume that the other hours are like them.'
+                )
+        if self.passes.share < 1:
+            notes.append(
+                f"The Kac-Rice kernels were chosen on {self.passes.share:.1%} of the animal-days, "
+                "and serve every group. All the days kept enter the estimate."
+            )
+        settings = settings | self.tuned.settings(self.sample)
+        return About(settings, notes, study_warnings(self.sample, self.tuned))
+
+
+_Integrated = tuple[list[csr_array], LineEvidence]
+
+
+def _speed_sums(portion: Portion, part: TrackPart, tuned: Tuned) -> Floats:
+    return part.speed_sums(tuned.places)
+
+
+def _integrate(part: TrackPart, tuned: Tuned, speeds: Floats) -> _Integrated:
+    rows = tuned.bandwidths.rows(part.carriers)
+    rates = carrier_rates(part, tuned, speeds, rows)
+    return rates, LineEvidence.of(part, tuned, rates, rows)
+
+
+def _in_one_slot(layout: Layout) -> Layout:
+    return layout._replace(spans=layout.spans._replace(slot=0 * layout.spans.slot))
+
+
+def _measure(portion: Portion, part: TrackPart, by: Keys) -> list[TrackedTime]:
+    layout, slots = lay_out(portion, by, part.carriers.spans), part.slot_seconds
+    times = [measure(layout, 24 if slots is None else len(slots))]
+    return times if part.kept else [*times, measure(_in_one_slot(layout), 1)]
+
+
+def _tally(
+    portion: Portion,
+    part: TrackPart,
+    tuned: Tuned,
+    speeds: Floats,
+    found: _Integrated | None,
+    by: Keys,
+    placement: Placement,
+) -> tuple[Tally, LineEvidence]:
+    (rates, evidence), carriers = found or _integrate(part, tuned, speeds), part.carriers
+    layout = lay_out(portion, by, carriers.spans)
+    cells = Cells(portion.steps, layout if part.kept else _in_one_slot(layout), placement)
+    # One span speaks for its whole cell, which keeps the matrices small.
+    spans = len(cells.of_span)
+    speaker = np.zeros(spans, dtype=np.int64)
+    speaker[cells.of_span] = np.arange(spans)
+    pairs = carriers.of_span.ravel(), np.tile(speaker[cells.of_span], 2)
+    seconds = csr_array((carriers.seconds.ravel(), pairs), (len(carriers.group), spans))
+    names = _PlugInSums.names()
+    ledger = Ledger(cells, names, len(evidence.counted))
+    ledger.book_spans({name: rate @ seconds for name, rate in zip(names, rates, strict=True)})
+    return ledger.close(), evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,51 +200,34 @@ class PlugInFit:
     stationary: bool
 
     def estimate(self, by: Keys) -> Estimates:
-        shared = tuple(key for key in by if key in _SHARING_A_FIT)
+        shared = tuple(key for key in by if key in _SHARING_A_FIT or is_large(self.tracks))
         apart = tuple(key for key in by if key not in shared)
         if not apart:
-            fit = self._pooled
-            about = About(fit.settings, fit.notes, fit.warnings)
-            return Estimates(self._rates(slice(None), fit, shared), about)
+            return Estimates(self.pooled.rates(shared), self.pooled.about(self.tracks))
 
-        groups, warnings = [], []
-        layout = lay_out(self.tracks.whole(), apart)
-        group = np.empty(len(self.tracks.whole().steps), dtype=np.int64)
+        groups, warnings, portion = [], [], self.tracks.whole()
+        layout = lay_out(portion, apart)
+        group = np.empty(len(portion.steps), dtype=np.int64)
         group[layout.spans.step] = layout.blocks[layout.block, 0]
         for number, key in enumerate(progress(layout.groups.to_dict("records"), "Groups")):
-            chosen = np.flatnonzero(group == number)
+            steps = portion.moving.only(np.flatnonzero(group == number))
             try:
                 with quiet():
-                    fit = self._fit(chosen)
+                    fit = self._fit(Passes.at_once(portion, steps, self.options, self.stationary))
             except TrackcrossError as error:
                 failure = error
                 warnings.append(_NO_ESTIMATE.format(why=error))
                 continue
-            groups += [replace(one, key=key | one.key) for one in self._rates(chosen, fit, shared)]
-            warnings += fit.warnings
+            groups += [replace(one, key=key | one.key) for one in fit.rates(shared)]
+            warnings += study_warnings(fit.sample, fit.tuned)
         if not groups:
             raise failure
         notes = ["Each group has a Kac-Rice fit, and tuning values, of its own."]
         return Estimates(groups, About({}, notes, warnings))
 
     @cached_property
-    def _pooled(self) -> Contributions:
-        return self._fit(slice(None))
+    def pooled(self) -> _Fit:
+        return self._fit(Passes.over(self.tracks, self.options, self.stationary))
 
-    def _fit(self, chosen: Integers | slice) -> Contributions:
-        steps, clock = self.tracks.whole().moving.only(chosen), self.tracks.rules.clock
-        return plug_in_contributions(
-            steps, self.facets, clock, self.options, stationary=self.stationary
-        )
-
-    def _rates(self, chosen: Integers | slice, fit: Contributions, by: Keys) -> list[GroupRates]:
-        portion = self.tracks.whole()
-        portion = replace(portion, steps=portion.steps.only(chosen))
-        spans = Spans(fit.step, portion.rules.clock.local(fit.time), fit.duration, fit.slot)
-        layout = lay_out(portion, by, spans)
-        slot_seconds = np.array([HOUR]) if self.stationary and "hour" in by else fit.slot_seconds
-        design = join_times([measure(layout, len(slot_seconds))], slot_seconds)
-        cells, names = Cells(portion.steps, layout, design.placements[0]), _PlugInSums.names()
-        ledger = Ledger(cells, names, self.facets.surfaces)
-        ledger.book_spans({name: csr_array(getattr(fit, name)) for name in names})
-        return list(group_rates(_PlugInFormula(fit), ledger.close(), design))
+    def _fit(self, passes: Passes) -> _Fit:
+        return _Fit(passes, self.facets, len(self.tracks.animals))

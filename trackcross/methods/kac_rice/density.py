@@ -34,6 +34,8 @@ class Kernels:
     """For each point, its row of ``matrices``."""
     matrices: Floats
     """Shape (groups, dimension, dimension): the kernels' covariances."""
+    velocity: Floats | None = None
+    """Each point's own, if its own speed across the surfaces is wanted."""
 
     @cached_property
     def whiteners(self) -> Floats:

@@ -20,6 +20,7 @@ _GAUSS = np.array([-1, 1]) / np.sqrt(12)
 _MOST_NODES_PER_PATCH = 20
 _MOST_NODES = 1_000_000
 _FEWEST_KERNELS = 100
+_NODES_PER_FACET = 2
 
 
 def near_blocks(
@@ -87,57 +88,48 @@ def split_by_cost(kernels: Kernels, patches: Patches) -> tuple[dict[float, Integ
         narrowest = np.sqrt(np.maximum(np.linalg.eigvalsh(kernels.matrices)[:, 0], 1e-300))
         cells = _CELL_PER_WIDTH * 2 ** (np.floor(2 * np.log2(narrowest)) / 2)
         affordable = min(_MOST_NODES_PER_PATCH * len(patches), _MOST_NODES)
-        for cell in np.unique(cells[2 * patches.whole.sizes.sum() / cells <= affordable]):
+        length = patches.whole.sizes.sum()
+        for cell in np.unique(cells[2 * length / cells <= affordable]):
             members = np.flatnonzero(left & (cells == cell)[kernels.group])
-            if len(members) >= _FEWEST_KERNELS:
+            # Laying the nodes must be paid for, by many kernels or by sparing many facets.
+            nodes, spared = 2 * length / cell, len(members) + _NODES_PER_FACET * len(patches.whole)
+            if len(members) >= _FEWEST_KERNELS and nodes <= spared:
                 classes[float(cell)] = members
                 left[members] = False
     return classes, np.flatnonzero(left)
 
 
 def block_sums(
-    kernels: Kernels, chosen: Integers, rule: Quadrature, table: Floats, exposure: Floats
+    kernels: Kernels, chosen: Integers, patches: Patches, cell_length: float, table: Floats
 ) -> Iterator[tuple[Integers, Integers, Floats]]:
     """Yield (surface, point, the kernel's integrals against each column of ``table``).
 
-    The table's last column is ones. The weighted mass on each patch is added to ``exposure``.
+    The table's last column is ones. Kernels with a velocity get two more columns: the integrals
+    against their own forward and backward speed.
     """
+    rule = Quadrature.along(patches, cell_length)
     loads = (rule.weights @ table).T.astype(np.float32)
+    normals = (rule.weights @ patches.cut.normals).astype(np.float32)
     shortest = np.bincount(rule.surface, loads[-1])[rule.surface].min()
     precisions = np.linalg.inv(kernels.matrices).astype(float)
     heights = 1 / (2 * np.pi * np.sqrt(np.linalg.det(kernels.matrices)))
     extents = np.sqrt(kernels.matrices.diagonal(axis1=1, axis2=2))
     least = np.exp(-(REACH**2) / 2) * np.minimum(extents.min(axis=1), shortest)
-    at_nodes = np.zeros(len(rule.surface))
     reach = REACH * extents[kernels.group[chosen]]
     for member, node in near_blocks(kernels.position[chosen], reach, rule.position):
-        point = chosen[member]
+        point, surface = chosen[member], rule.surface[node]
         group = kernels.group[point]
         bells = _bells(kernels.position[point], precisions[group], rule.position[node])
-        at_nodes[node] += bells @ (kernels.weight[point] * heights[group]).astype(np.float32)
-        surfaces, sums = sum_by_surface(rule.surface[node], loads[:, node], bells)
+        surfaces, sums = sum_by_surface(surface, loads[:, node], bells)
         row, column = np.nonzero(sums[-1] > least[group])
-        values = np.maximum(sums[:, row, column], 0) * heights[group][column]
-        yield surfaces[row], point[column], values.T
-    exposure += np.maximum(at_nodes @ rule.weights, 0)
-
-
-def own_speed_crossings(
-    points: Floats, moves: Floats, width: float, patches: Patches
-) -> tuple[Floats, Floats]:
-    """Each surface's crossings, and their variance, if each point makes its own move."""
-    rule = Quadrature.along(patches, _CELL_PER_WIDTH * width)
-    normals = (rule.weights @ patches.cut.normals / (2 * np.pi * width**2)).astype(np.float32)
-    totals, squares = np.zeros((2, patches.whole.surfaces))
-    for point, node in near_blocks(points, REACH * width, rule.position):
-        precisions = np.zeros((len(point), 2, 2))
-        precisions[:, [0, 1], [0, 1]] = width**-2
-        flows = _bells(points[point], precisions, rule.position[node])
-        flows *= np.abs(normals[node] @ moves[point].T.astype(np.float32))
-        surfaces, (sums,) = sum_by_surface(rule.surface[node], np.ones((1, len(node)), "f"), flows)
-        totals[surfaces] += sums.sum(axis=1)
-        squares[surfaces] += (sums**2).sum(axis=1)
-    return totals, squares
+        values = sums[:, row, column]
+        if kernels.velocity is not None:
+            bells *= normals[node] @ kernels.velocity[point].T.astype(np.float32)
+            ones = np.ones((1, len(node)), np.float32)
+            net = sum_by_surface(surface, ones, bells)[1][:, row, column]
+            forward = sum_by_surface(surface, ones, np.maximum(bells, 0))[1][:, row, column]
+            values = np.concatenate([values, forward, forward - net])
+        yield surfaces[row], point[column], (np.maximum(values, 0) * heights[group][column]).T
 
 
 def sum_by_surface(

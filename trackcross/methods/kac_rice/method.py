@@ -21,15 +21,16 @@ class PlugInMethod(Method):
     options = PlugInOptions
     needs_velocity = True
     interval_note = (
-        "Intervals of the Kac-Rice methods leave out their smoothing bias, which can be larger."
+        "Intervals of the Kac-Rice methods leave out their smoothing bias. The narrowed kernel "
+        "keeps that small, and a line on which it is not carries a warning."
     )
-    quick_by_animal = False  # each animal's few days would need a fit, too blurred to show
+    quick_by_animal = False  # each animal's few days would need a fit of their own
     stationary: bool
 
     def estimator(self, tracks: PreparedTracks, facets: Facets, options: Any) -> Fit:
         from trackcross.methods.kac_rice.by_group import PlugInFit
 
-        return PlugInFit(tracks, facets, options, stationary=self.stationary)
+        return PlugInFit(tracks, facets, options.with_paper_choices(), stationary=self.stationary)
 
     def on_arrays(
         self, paths: SampledPaths, facets: Facets, **options: Any
@@ -59,16 +60,11 @@ class PlugInMethod(Method):
     ) -> str | None:
         if reason := super().why_not(tracks, options):
             return reason
-        if tracks.size > limits.FIXES_AT_ONCE:
-            return (
-                f"The {self.name} method needs all fixes at once, and {tracks.size:,} are more "
-                f"than its limit of {limits.FIXES_AT_ONCE:,}. Use corrected, or a period."
-            )
         if thorough and not self.stationary:
-            from trackcross.methods.kac_rice.spans import slice_spans
+            from trackcross.methods.kac_rice.gps.passes import Passes
 
             try:
-                slice_spans(tracks.whole().moving, tracks.rules.clock, options.with_paper_choices())
+                Passes.over(tracks, options.with_paper_choices(), stationary=False)
             except TrackcrossError as error:
                 return str(error)
         return None
@@ -77,20 +73,21 @@ class PlugInMethod(Method):
 class KacRice(PlugInMethod):
     """rate = Σ over slices of (slice's time) × ∫ along the line of density × speed projection
 
-    The density is a kernel estimate from all days' positions at that time of day. The speed
+    The density is a kernel estimate from all days' fixes at that time of day. The speed
     projection is the mean speed across the line of the fixes in a neighbourhood.
     """
 
     name = "kac-rice"
     meaning = (
         "multiplies the time spent near the line, at each time of day, by the recorded speed "
-        "across it. It is smooth, and blurs nearby lines together."
+        "across it. It is smooth, and blurs lines within its kernel's width together."
     )
     array_options = ("bandwidth", "time_rule", "spacing")
     stationary = False
 
     def in_report(self, tracks: PreparedTracks, options: Any) -> bool:
-        return tracks.has_velocities
+        # A large study takes several more passes over its files, so only when asked.
+        return tracks.has_velocities and tracks.size <= limits.FIXES_AT_ONCE
 
     def standing(self, tracks: PreparedTracks, options: Any) -> float:
         return 3
@@ -102,12 +99,17 @@ class KacRice(PlugInMethod):
         for key, word in (("min_day_fixes", "least"), ("max_day_fixes", "most")):
             if settings[key]:
                 demands.append(f"at {word} {settings[key]:,} fixes")
+        grid = f"divided into {settings['day_steps']:,} steps a day"
+        if settings["kernel_places"] == "grid":
+            grid = (
+                f"interpolated to {settings['day_steps']:,} steps a day and summed by the "
+                f"{settings['time_rule']} rule"
+            )
         return (
             "The non-stationary Kac-Rice estimate (Azaïs and Genadot 2017) used "
             f"{settings['days_kept']:,} of {say_count(settings['days_seen'], 'animal-day')}"
-            f"{f' (those with {say_list(demands)})' if demands else ''}, interpolated to "
-            f"{settings['day_steps']:,} steps a day and summed by the {settings['time_rule']} "
-            f"rule. The density of {_positions(settings)} at each step {_plug_in(settings)}"
+            f"{f' (those with {say_list(demands)})' if demands else ''}, {grid}. "
+            f"The density of {_positions(settings)} at each step {_plug_in(settings)}"
         )
 
 
@@ -137,6 +139,9 @@ def _positions(settings: dict[str, Any]) -> str:
 def _plug_in(settings: dict[str, Any]) -> str:
     rule, width = settings["kernel_bandwidth"], say_distance(settings["typical_bandwidth_m"])
     kernel = {
+        "narrowed": "a plug-in bandwidth matrix (Duong and Hazelton 2003), narrowed in proportion "
+        f"to the fourth root of the number of fixes summed (typically {width}), and further where "
+        "they crowd",
         "plug-in": f"a plug-in bandwidth matrix (Duong and Hazelton 2003; typically {width})",
         "normal": f"a normal-reference bandwidth matrix (typically {width})",
     }.get(rule, f"a fixed bandwidth of {width}")
@@ -145,11 +150,13 @@ def _plug_in(settings: dict[str, Any]) -> str:
         "span set by that radius" if span is None else f"span {span:.2g}",
         say_count(passes, "robust pass", "robust passes") if passes else "no robust passes",
     ]
+    hourly = " Each hour and date was given its own fixes' share of the recorded movement."
+    hourly *= settings["hourly_speeds"] == "apart"
     empty = "counted as zero" if settings["empty_neighbourhoods"] == "zero" else "were skipped"
     return (
         f"was a Gaussian kernel estimate with {kernel}. Recorded speeds across each line were "
         f"averaged {'equally' if settings['speed_weights'] == 'equal' else 'by time'} within "
         f"{say_distance(settings['neighbourhood_m'])} (empty neighbourhoods {empty}) and smoothed "
         f"along it by lowess (Cleveland 1979; {', '.join(lowess)}); the two directions were "
-        f"{'averaged' if settings['speed_term'] == 'half' else 'added'}."
+        f"{'averaged' if settings['speed_term'] == 'half' else 'added'}.{hourly}"
     )

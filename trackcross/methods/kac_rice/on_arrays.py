@@ -13,15 +13,14 @@ from trackcross.methods.contract import SampledPaths
 from trackcross.methods.kac_rice.bandwidth import Bandwidth, select_bandwidths
 from trackcross.methods.kac_rice.density import Kernels, Patches
 from trackcross.methods.kac_rice.integral import (
-    Integrals,
+    SpeedPlaces,
     affordable_spacing,
     field_speeds,
     integrate,
-    recorded_speeds,
-    speed_influence,
     typical_width,
 )
-from trackcross.methods.kac_rice.speed_projection import Recorded, SpeedSettings
+from trackcross.methods.kac_rice.narrowing import NARROWED, SUM_RULES, effective_number, narrowing
+from trackcross.methods.kac_rice.speed_projection import Recorded, SpeedSettings, neighbour_sums
 from trackcross.numeric import Booleans, Floats, Integers
 
 TIME_RULES = ("trapezoid", "rectangle")
@@ -51,8 +50,6 @@ class GridEstimate:
     forward: Floats
     backward: Floats
     local_time: Floats
-    speed_influence: Floats
-    """Adds nothing to the mean, but belongs in a standard error."""
     bandwidths: Floats
     """The kernel's covariance for each time, or for each trajectory if stationary."""
 
@@ -86,7 +83,7 @@ def estimate_grid(
     velocity: KnownField | Observed | None,
     *,
     stationary: bool = False,
-    bandwidth: Bandwidth = "plug-in",
+    bandwidth: Bandwidth = NARROWED,
     horizon: float | None = None,
     time_rule: str = "trapezoid",
     spacing: float | None = None,
@@ -98,36 +95,26 @@ def estimate_grid(
     """
     present = np.asarray(np.isfinite(positions).all(axis=2))
     shares = _shares(present, times, stationary, horizon, time_rule)
-    if stationary:
-        matrices = _per_trajectory(positions, time_weights(times, "rectangle"), bandwidth)
-    else:
-        matrices = _per_time(positions, bandwidth)
+    matrices = _bandwidths(positions, times, present, bandwidth, stationary)
     trajectory, moment = np.nonzero(present)
     group = trajectory if stationary else moment
     kernels = Kernels(_at(positions, present), _at(shares, present), group, matrices)
 
     width = typical_width(matrices)
-    influence = np.zeros((facets.surfaces, len(positions)))
     if isinstance(velocity, Observed):
         known = present & np.isfinite(velocity.velocities).all(axis=2) & (shares > 0)
         if not known.any():
             raise TrackcrossError("No point has a velocity. Give velocities, or a velocity field.")
         recorded = Recorded(positions[known], velocity.velocities[known], shares[known])
-        patches, projection, _ = recorded_speeds(
-            recorded, facets, width, velocity.settings, spacing
-        )
-        speeds = projection.fit[projection.nodes.of_patch, None]
-        sums = integrate(kernels, patches, speeds, trajectory)
-        halve = velocity.settings.halve
-        influence = speed_influence(projection, sums, np.nonzero(known)[0], halve=halve).toarray()
+        places = SpeedPlaces.on(facets, width, velocity.settings, spacing)
+        projection = places.project(neighbour_sums(recorded, places.nodes, places.radius))
+        speeds = projection.fit[places.nodes.of_patch, None]
+        sums = integrate(kernels, places.patches, speeds, trajectory)
     else:
         wanted = _FIELD_SPACING_PER_WIDTH[facets.dimension] * width
         patches = Patches.of(facets, spacing or affordable_spacing(wanted, facets))
         sums = _with_field(kernels, patches, velocity, present, trajectory)
-    forward, backward, local_time = (
-        part.toarray() for part in (sums.forward, sums.backward, sums.local_time)
-    )
-    return GridEstimate(forward, backward, local_time, influence, matrices)
+    return GridEstimate(sums[0], sums[1], sums[2], matrices)
 
 
 def _at(values: np.ndarray, present: Booleans) -> np.ndarray:
@@ -158,30 +145,39 @@ def _shares(
     return present * (weights / present.mean(axis=0))
 
 
-def _per_trajectory(positions: Floats, durations: Floats, bandwidth: Bandwidth) -> Floats:
-    even = np.allclose(durations, durations[0], rtol=1e-6, atol=0)
-    weights = None if even else np.broadcast_to(durations, positions.shape[:2])
-    return _select(positions, bandwidth, positions, weights)
-
-
-def _per_time(positions: Floats, bandwidth: Bandwidth) -> Floats:
-    needed = positions.shape[2] + 2
-    if isinstance(bandwidth, str) and len(positions) < needed:
-        raise TrackcrossError(
-            f"Choosing a bandwidth at each time takes at least {needed} trajectories, but there "
-            f"are {len(positions)}. Use the stationary estimator, or give a fixed bandwidth."
-        )
-    return _select(positions.swapaxes(0, 1), bandwidth, positions, None)
-
-
-def _select(
-    samples: Floats, bandwidth: Bandwidth, positions: Floats, weights: Floats | None
+def _bandwidths(
+    positions: Floats, times: Floats, present: Booleans, bandwidth: Bandwidth, stationary: bool
 ) -> Floats:
-    """Where points coincide, as at a common start, smooth over about half of one step."""
-    steps = np.diff(positions[:: max(1, len(positions) // 20)], axis=1)
+    """A matrix for each time or, if stationary, for each trajectory."""
+    paths, _, dimension = positions.shape
+    samples, weights = positions if stationary else positions.swapaxes(0, 1), None
+    if not isinstance(bandwidth, str):
+        return select_bandwidths(samples, bandwidth)
+    if bandwidth not in SUM_RULES:
+        hint = suggest(bandwidth, SUM_RULES)
+        raise TrackcrossError(f"There is no bandwidth rule {bandwidth!r}. {hint}")
+    durations = time_weights(times, "rectangle")
+    shares = present * durations
+    if stationary:
+        if not np.allclose(durations, durations[0], rtol=1e-6, atol=0):
+            weights = np.broadcast_to(durations, shares.shape)
+        sizes = shares.sum(axis=1) ** 2 / (shares**2).sum(axis=1)
+    elif paths < dimension + 2:
+        raise TrackcrossError(
+            f"Choosing a bandwidth at each time takes at least {dimension + 2} trajectories, but "
+            f"there are {paths}. Use the stationary estimator, or give a fixed bandwidth."
+        )
+    else:
+        sizes = np.count_nonzero(shares, axis=0)
+    factors = np.ones(len(samples))
+    if bandwidth == NARROWED:
+        factors = narrowing(sizes, effective_number(shares.ravel()), dimension)
+    # Where points coincide, as at a common start, smooth over about half of one step, unnarrowed.
+    steps = np.diff(positions[:: max(1, paths // 20)], axis=1)
     steps = steps[np.isfinite(steps)]
-    fallback = 0.4 * float(np.sqrt(np.mean(steps**2))) if len(steps) else 0.0
-    return select_bandwidths(samples, bandwidth, weights=weights, fallback=fallback)
+    fallback = 0.4 * float(np.sqrt(np.mean(steps**2)) / np.median(factors)) if len(steps) else 0.0
+    matrices = select_bandwidths(samples, SUM_RULES[bandwidth], weights=weights, fallback=fallback)
+    return matrices * factors[:, None, None] ** 2
 
 
 def _with_field(
@@ -190,7 +186,7 @@ def _with_field(
     velocity: KnownField | None,
     present: Booleans,
     trajectory: Integers,
-) -> Integrals:
+) -> Floats:
     mode = None
     if velocity is None:
         speeds = np.zeros((len(patches), 1, 2))

@@ -1,15 +1,14 @@
 """The mean speed across a surface, each way, from the velocities recorded near it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from trackcross.methods.kac_rice.density import Patches, stretches
-from trackcross.methods.kac_rice.density_blocks import near_blocks, sum_by_surface
-from trackcross.numeric import Floats, Integers
+from trackcross.methods.kac_rice.density_blocks import near_blocks
+from trackcross.methods.kac_rice.line_smoother import smooth_many, smooth_series
+from trackcross.numeric import Booleans, Floats, Integers
 
 WINDOW_PER_RADIUS = 2.0
 _FEWEST_TO_SMOOTH = 4  # a local line through fewer nodes returns them unchanged
@@ -74,93 +73,75 @@ class Nodes:
 class SpeedProjection:
     """Mean speeds at each node. Columns are forward, then backward; neither is negative."""
 
-    recorded: Recorded
-    nodes: Nodes
-    radius: float
     neighbours: Integers
-    weight: Floats
-    """The summed weight of each node's neighbours."""
     means: Floats
     """NaN where there is no neighbour."""
     fit: Floats
 
-    def effects(self, exposure: Floats) -> Iterator[tuple[Integers, Integers, Floats]]:
-        """Yield (surface, point, effect): what a recorded speed adds to the estimate, linearised.
 
-        ``exposure`` is the time-integrated density on each patch. Smoothing is left out of this.
-        """
-        nodes = self.nodes
-        leverage = np.bincount(nodes.of_patch, exposure) / np.where(self.weight, self.weight, 1)
-        mean = np.nan_to_num(self.means).sum(axis=1)
-        used = np.flatnonzero((leverage > 0) & (self.neighbours > 0))
-        for node, point, inside, across in _neighbours(self.recorded, nodes, used, self.radius):
-            excess = (np.abs(across, out=across) - mean[node, None]) * inside
-            surfaces, (sums,) = sum_by_surface(nodes.surface[node], leverage[None, node], excess)
-            row, column = np.nonzero(sums)
-            point = point[column]
-            yield surfaces[row], point, sums[row, column] * self.recorded.weight[point]
+def neighbour_sums(recorded: Recorded, nodes: Nodes, radius: float) -> Floats:
+    """Rows of weighted forward speed, backward speed, weight and number, for each node."""
+    sums = np.zeros((4, len(nodes.surface)))
+    normals, velocities = nodes.normal.astype(np.float32), recorded.velocity.astype(np.float32)
+    loads = np.column_stack([recorded.weight, np.ones(len(velocities))]).astype(np.float32)
+    for point, node in near_blocks(recorded.position, radius, nodes.position):
+        squares = cdist(nodes.position[node], recorded.position[point], "sqeuclidean")
+        inside = (squares <= radius**2).astype(np.float32)
+        sums[2:, node] += (inside @ loads[point]).T
+        across = normals[node] @ velocities[point].T
+        across *= inside
+        forward = np.maximum(across, 0, out=inside)
+        sums[0, node] += forward @ loads[point, 0]
+        sums[1, node] += np.subtract(forward, across, out=across) @ loads[point, 0]
+    return sums
 
 
 def project_speeds(
-    recorded: Recorded, nodes: Nodes, radius: float, settings: SpeedSettings
+    sums: Floats, nodes: Nodes, radius: float, settings: SpeedSettings
 ) -> SpeedProjection:
-    """Average the speed across the surface over each node's neighbours, then smooth along it."""
-    every = np.arange(len(nodes.surface))
-    sums, counts = np.zeros((3, len(every))), np.zeros(len(every), dtype=np.int64)
-    for node, point, inside, across in _neighbours(recorded, nodes, every, radius):
-        weight = recorded.weight[point]
-        across *= inside
-        forward = np.maximum(across, 0)
-        sums[:, node] += [forward @ weight, (forward - across) @ weight, inside @ weight]
-        counts[node] += inside.sum(axis=1).astype(np.int64)
+    """Turn the ``neighbour_sums`` into mean speeds across the surface, and smooth them along it."""
     means = (sums[:2] / np.where(sums[2] > 0, sums[2], np.nan)).T
-    values = np.nan_to_num(means) if settings.empty_as_zero else means
-    fit = _smooth(values, nodes, radius, settings) * (0.5 if settings.halve else 1.0)
-    return SpeedProjection(recorded, nodes, radius, counts, sums[2], means, fit)
+    known = (sums[2] > 0) | settings.empty_as_zero
+    fit = _smooth(np.nan_to_num(means), known, nodes, radius, settings)
+    return SpeedProjection(sums[3].astype(np.int64), means, fit * (0.5 if settings.halve else 1.0))
 
 
-def smooth_series(values: Floats, along: Floats, span: float, passes: int) -> Floats:
-    """Lowess at ascending positions, as R computes it with ``delta = 0``."""
-    from statsmodels.nonparametric.smoothers_lowess import lowess  # slow to import
+def _smooth(
+    means: Floats, known: Booleans, nodes: Nodes, radius: float, settings: SpeedSettings
+) -> Floats:
+    """Smooth the ``known`` nodes of each stretch, and fill in the others from them."""
+    if not known.any():
+        return means
+    stretch, along, values = nodes.stretch[known], nodes.along[known], means[known].T.copy()
+    count = np.bincount(stretch, minlength=nodes.stretch[-1] + 1)
+    if settings.span is None:
+        first = np.flatnonzero(np.diff(nodes.stretch, prepend=-1, append=-1))
+        length = nodes.along[first[1:] - 1] - nodes.along[first[:-1]]
+        per_length = (np.diff(first) - 1) / np.where(length > 0, length, np.inf)
+        wanted = np.minimum(WINDOW_PER_RADIUS * radius * per_length + 1, count)
+    else:
+        wanted = settings.span * count
+    window = np.floor(wanted + 1e-10).astype(np.int64)
+    smoothed = (window >= _FEWEST_TO_SMOOTH) & (np.bincount(nodes.stretch, means.sum(axis=1)) > 0)
+    ends = np.cumsum(count)
+    if settings.passes or settings.span:
+        for end, size, points in zip(
+            ends[smoothed], count[smoothed], wanted[smoothed], strict=True
+        ):
+            rows = slice(end - size, end)
+            for way in values:
+                way[rows] = smooth_series(way[rows], along[rows], points / size, settings.passes)
+    else:
+        used = smoothed[stretch]
+        values[:, used] = smooth_many(
+            values[:, used], along[used], stretch[used], window[stretch[used]]
+        )
 
-    for done in range(passes + 1):
-        with np.errstate(invalid="ignore", divide="ignore"):
-            fit = lowess(values, along, span, done, is_sorted=True, return_sorted=False)
-        fit = np.where(np.isfinite(fit), fit, values)
-        residuals = np.abs(values - fit)
-        # R stops once most residuals vanish; statsmodels would go on to discard all the others.
-        if done == passes or 6 * np.median(residuals) <= 1e-7 * residuals.mean():
-            break
-    return fit
-
-
-def _neighbours(
-    recorded: Recorded, nodes: Nodes, chosen: Integers, radius: float
-) -> Iterator[tuple[Integers, Integers, Floats, Floats]]:
-    """Yield nodes, points, and for each pair 1 if they are neighbours and the speed across."""
-    for point, member in near_blocks(recorded.position, radius, nodes.position[chosen]):
-        node = chosen[member]
-        squares = cdist(nodes.position[node], recorded.position[point], "sqeuclidean")
-        inside = np.less_equal(squares, radius**2, out=squares)
-        yield node, point, inside, nodes.normal[node] @ recorded.velocity[point].T
-
-
-def _smooth(means: Floats, nodes: Nodes, radius: float, settings: SpeedSettings) -> Floats:
-    fit = np.nan_to_num(means)
-    bounds = np.flatnonzero(np.diff(nodes.stretch, prepend=-1, append=-1))
-    moving = np.add.reduceat(fit.sum(axis=1), bounds[:-1]) > 0
-    for (start, stop), wanted in zip(pairwise(bounds), moving & (np.diff(bounds) > 1), strict=True):
-        if not wanted:
-            continue
-        along = nodes.along[start:stop]
-        known = ~np.isnan(means[start:stop, 0])
-        places, span = along[known], settings.span
-        if span is None:
-            spacing = (along[-1] - along[0]) / (len(along) - 1)
-            span = min(1.0, (WINDOW_PER_RADIUS * radius / spacing + 1) / len(places))
-        for way in range(2):
-            values = means[start:stop, way][known]
-            if span * len(places) >= _FEWEST_TO_SMOOTH:
-                values = smooth_series(values, places, span, settings.passes)
-            fit[start:stop, way] = np.interp(along, places, np.maximum(values, 0))
-    return fit
+    # Past a stretch's last known node, its value holds. A stretch with none has no speed.
+    before = np.cumsum(known) - 1
+    own = (ends - count)[nodes.stretch].clip(max=len(along) - 1), ends[nodes.stretch] - 1
+    low, high = np.clip(before, *own), np.clip(before + 1, *own)
+    gap = along[high] - along[low]
+    share = (nodes.along - along[low]) / np.where(gap > 0, gap, np.inf)
+    values = np.maximum(values, 0)
+    return ((values[:, low] * (1 - share) + values[:, high] * share) * (count > 0)[nodes.stretch]).T

@@ -7,7 +7,16 @@ from trackcross.arrays import Surface, level, polygon
 from trackcross.simulation.models import annealing, telegraph, telegraph_2d
 from trackcross.simulation.process import Process
 
-METHODS = ("count", "kac-rice", "stationary", "flux", "corrected")
+METHODS = {
+    "count": ("count", None),
+    "kac-rice": ("kac-rice", "plug-in"),
+    "kac-rice narrowed": ("kac-rice", None),
+    "stationary": ("stationary", "plug-in"),
+    "stationary narrowed": ("stationary", None),
+    "flux": ("flux", None),
+    "corrected": ("corrected", None),
+}
+"""For each name in the tables, its method and bandwidth: the paper's rule, or else the default."""
 
 
 @dataclass(frozen=True)

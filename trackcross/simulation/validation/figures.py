@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
@@ -54,7 +55,7 @@ def _box_plots(case: Case, rows: pd.DataFrame) -> Figure:
                 widths=0.7 / len(METHODS),
                 manage_ticks=False,
                 patch_artist=True,
-                boxprops={"facecolor": style.METHOD_COLOURS[method], "linewidth": 0.6},
+                boxprops=_fill(method),
                 medianprops={"color": style.BLACK},
                 flierprops={"markersize": 2},
             )
@@ -63,11 +64,18 @@ def _box_plots(case: Case, rows: pd.DataFrame) -> Figure:
         _label(ax, f"Sampled every {step:g}", "", "").set_xlim(-0.5, len(case.sizes) - 0.5)
     for ax in panels[:, 0]:
         ax.set_ylabel("Estimated crossings per path")
-    key = [Patch(color=style.METHOD_COLOURS[method], label=method) for method in METHODS]
+    key = [Patch(label=method, **_fill(method)) for method in METHODS]
     truth_key = Line2D([], [], label=f"truth, {truth:.3g}", **_TRUTH)
-    figure.legend(handles=[*key, truth_key], loc="outside lower center", ncols=6, frameon=False)
+    figure.legend(handles=[*key, truth_key], loc="outside lower center", ncols=4, frameon=False)
     figure.suptitle(f"{case.title} ({rows['replicate'].nunique()} replicates)")
     return figure
+
+
+def _fill(name: str) -> dict[str, Any]:
+    """A method has one colour; with the paper's own bandwidth rule, it is paler."""
+    method, rule = METHODS[name]
+    colour = to_rgba(style.METHOD_COLOURS[method], 0.35 if rule else 1)
+    return {"facecolor": colour, "edgecolor": style.BLACK, "linewidth": 0.6}
 
 
 def _telegraph_paths(seed: int) -> Figure:

@@ -98,7 +98,8 @@ def _estimates(case: Case, sample: Sample) -> Iterator[tuple[int, str, float]]:
                 yield size, method, _crossings(case, sample, method, size).total
 
 
-def _crossings(case: Case, sample: Sample, method: str, size: int) -> Crossings:
+def _crossings(case: Case, sample: Sample, name: str, size: int) -> Crossings:
+    method, bandwidth = METHODS[name]
     return crossings(
         sample.times,
         sample.positions[:size],
@@ -106,5 +107,6 @@ def _crossings(case: Case, sample: Sample, method: str, size: int) -> Crossings:
         method=method,
         field=case.process.velocity,
         modes=sample.modes[:size],
+        bandwidth=bandwidth,
         spacing=case.spacing if "spacing" in (method_named(method).array_options or ()) else None,
     )

@@ -1,0 +1,102 @@
+"""Speed that differs by hour, kernels that blur, and studies too large to hold at once."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from known_tracks import DAY, Habits, behind_a_wall, lines_at, north_south, tracks_at
+
+import trackcross
+from trackcross import limits
+from trackcross.study import preparation
+
+pytestmark = pytest.mark.filterwarnings("ignore::trackcross.errors.TrackcrossWarning")
+both_methods = pytest.mark.parametrize("method", ["kac-rice", "stationary"])
+HABITS = Habits(tick=60)
+
+
+@pytest.fixture(scope="module")
+def roamers():
+    return HABITS.roam(3, animals=12, days=4)
+
+
+@both_methods
+def test_rates_by_hour_follow_the_speed_and_the_direction_of_that_hour(method):
+    # On one circle: three laps anticlockwise before noon, and one lap back after it.
+    seconds = np.arange(0, 2 * DAY + 1, 300)
+    turning = 4 * np.pi / DAY * np.where((seconds + 1) % DAY < DAY / 2, 3, -1)
+    angles = (
+        np.cumsum(turning) * 300
+        - turning * 300
+        + np.random.default_rng(0).random((60, 1)) * 2 * np.pi
+    )
+    places = 3000 * np.exp(1j * angles)
+    names = np.repeat(np.arange(60).astype(str), len(seconds))
+    tracks = tracks_at(np.tile(seconds, 60), places.ravel(), (1j * turning * places).ravel(), names)
+    ray = lines_at([(0, 0), (9000, 0)])
+
+    def halves(**options):
+        hours = trackcross.crossings(tracks, ray, method=method, by="hour", **options)
+        return (
+            hours.groupby(hours["hour"] // 12)[["rate_backward", "rate_forward"]].sum().to_numpy()
+        )
+
+    assert halves() == pytest.approx(np.array([[3, 0], [0, 1]]), abs=0.2)
+    assert halves().sum() == pytest.approx(
+        trackcross.crossings(tracks, ray, method=method)["rate"][0]
+    )
+    assert halves(hourly_speeds="pooled").sum(axis=1) == pytest.approx([2, 2], abs=0.2)
+
+
+@both_methods
+def test_the_interval_holds_the_rate_at_the_centre_of_a_range_with_no_warning(method, roamers):
+    offsets = (0, 1000, 2000)
+    found = trackcross.crossings(roamers.tracks(10), north_south(*offsets), method=method)
+    truth = HABITS.true_rate(offsets)
+    assert ((found["low"] < truth) & (truth < found["high"])).all()
+    assert found["high"][0] - found["low"][0] < 0.2 * truth[0]
+    assert (found["warning"] == "").all() and not found.attrs["trackcross"]["warnings"]
+
+
+@both_methods
+def test_a_wall_that_nobody_crosses_is_warned_of(method, roamers):
+    tracks = behind_a_wall(roamers).tracks(10)
+    found = trackcross.crossings(tracks, north_south(0, 800), method=method)
+    assert found["warning"].str.contains("overshoots").tolist() == [True, False]
+
+
+def test_a_herd_far_away_does_not_widen_the_kernel_past_a_step(roamers):
+    apart = replace(roamers, places=roamers.places + 200_000 * (np.arange(12) % 2)[:, None])
+    found = trackcross.crossings(apart.tracks(10), north_south(0), method="kac-rice")
+    assert found["rate"][0] == pytest.approx(HABITS.true_rate(0) / 2, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "stationary"},
+        {"method": "kac-rice"},
+        {"method": "kac-rice", "kernel_places": "grid"},
+    ],
+)
+def test_a_large_study_goes_a_portion_at_a_time_to_the_same_rates(
+    options, roamers, tmp_path, monkeypatch
+):
+    tracks, file = roamers.tracks(10), tmp_path / "tracks.parquet"
+    tracks.to_parquet(file)
+    options = options | {"by": "hour", "day_zone": "Asia/Tokyo", "reading": {"speed_unit": "m/s"}}
+
+    def both_kernels():
+        return [
+            trackcross.crossings(file, north_south(0, 1000), kernel_bandwidth=kernel, **options)
+            for kernel in ("200 m", "narrowed")
+        ]
+
+    fixed, narrowed = both_kernels()
+    monkeypatch.setattr(limits, "FIXES_AT_ONCE", len(tracks) - 1)
+    monkeypatch.setattr(preparation, "PORTION_SIZE", 2000)
+    monkeypatch.setattr(preparation.PreparedTracks, "whole", None)
+    large_fixed, large_narrowed = both_kernels()
+    for column in ("rate", "low", "high", "tracked_days"):
+        assert large_fixed[column].tolist() == pytest.approx(fixed[column].tolist(), rel=1e-4)
+    assert large_narrowed["rate"].sum() == pytest.approx(narrowed["rate"].sum(), rel=0.03)
