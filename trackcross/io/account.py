@@ -6,12 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from trackcross.coded_warnings import CodedWarning, from_record
+
 Account = dict[str, Any]
 
+GIVEN_TABLE = "table"  # what stands for the file's name in the account of a DataFrame
 EXAMPLE_LINES = 5
 # Every tag loses rows for these reasons. Any other points to a fault in the file.
-_ROUTINE = ("no position", "failed fix", "flagged", "neither", "recorded before")
-_LOSS = "Rows were dropped for "
+_ROUTINE = ("no position", "failed fix", "flagged", "neither", "recorded ")
+
+
+class Accounts(list[Account]):
+    """The accounts of all files, which copies of a table share.
+
+    pandas makes a deep copy of ``attrs`` in nearly every operation, which for hundreds of files
+    would take far longer than the operation.
+    """
+
+    def __deepcopy__(self, memo: object) -> "Accounts":
+        return self
 
 
 def new_account(file: str) -> Account:
@@ -25,7 +38,15 @@ def new_account(file: str) -> Account:
         "dropped": {},
         "notes": [],
         "warnings": [],
+        "warning_codes": [],
     }
+
+
+def warn(account: Account, warning: CodedWarning) -> None:
+    """Add a warning, once."""
+    if warning.sentence not in account["warnings"]:
+        account["warnings"].append(warning.sentence)
+        account["warning_codes"].append(warning.code)
 
 
 def drop_rows(account: Account, lines: np.ndarray, faults: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -41,7 +62,7 @@ def drop_rows(account: Account, lines: np.ndarray, faults: Mapping[str, np.ndarr
     return kept
 
 
-def merge_accounts(accounts: Iterable[Account]) -> list[Account]:
+def merge_accounts(accounts: Iterable[Account]) -> Accounts:
     """Add up the accounts of chunks into one entry per file, in order of first appearance."""
     merged: dict[str, Account] = {}
     for account in accounts:
@@ -49,7 +70,19 @@ def merge_accounts(accounts: Iterable[Account]) -> list[Account]:
             _add(merged[account["file"]], account)
         else:
             merged[account["file"]] = deepcopy(account)
-    return [_with_loss_warning(account) for account in merged.values()]
+    return Accounts(map(_with_loss_warning, merged.values()))
+
+
+def once_each(accounts: Iterable[Account]) -> list[CodedWarning]:
+    """Word each warning once, however many files it is about."""
+    files: dict[CodedWarning, list[str]] = {}
+    for account in accounts:
+        for warning in from_record(account):
+            files.setdefault(warning, []).append(account["file"])
+    return [
+        warning.prefixed(f"{first} and {len(more)} more" if more else first)
+        for warning, (first, *more) in files.items()
+    ]
 
 
 def say_dropped(account: Account) -> list[str]:
@@ -66,8 +99,8 @@ def _say(reason: str, entry: dict[str, Any]) -> str:
 def _with_loss_warning(account: Account) -> Account:
     dropped = account["dropped"].items()
     losses = [_say(reason, entry) for reason, entry in dropped if not reason.startswith(_ROUTINE)]
-    others = [warning for warning in account["warnings"] if not warning.startswith(_LOSS)]
-    account["warnings"] = [*others, f"{_LOSS}{'; '.join(losses)}."] if losses else others
+    if losses:
+        warn(account, CodedWarning("rows_dropped", f"Rows were dropped for {'; '.join(losses)}."))
     return account
 
 
@@ -78,5 +111,6 @@ def _add(total: Account, part: Account) -> None:
         so_far = total["dropped"].setdefault(reason, {"count": 0, "lines": []})
         so_far["count"] += entry["count"]
         so_far["lines"] = (so_far["lines"] + entry["lines"])[:EXAMPLE_LINES]
-    for key in ("notes", "warnings"):
-        total[key] = list(dict.fromkeys(total[key] + part[key]))
+    total["notes"] = list(dict.fromkeys(total["notes"] + part["notes"]))
+    for warning in from_record(part):
+        warn(total, warning)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.io import vocabulary
@@ -19,6 +19,7 @@ _ZONE_NAME = re.compile(
 )
 _STATED_OFFSET = re.compile(r"(?:utc|gmt)\s*[-+]\s*\d{1,2}(?::?\d\d)?", re.IGNORECASE)
 _BRACKETS = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_COUNT = re.compile(r"( \(\d+\)|\.\d+)$")
 _MAP_SUFFIX = re.compile(r"(?:utm|epsg|zone|nad|etrs|lambert|albers|laea|rd|bng)[a-z0-9]{0,12}$")
 
 
@@ -30,6 +31,11 @@ class Match:
     word: str
     rank: int
     stated: str | None = None
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether the name, like "id", could as well be about something else than the animal."""
+        return self.rank == LOOSE or self.word in words(vocabulary.LOOSE_ANIMAL_NAMES)
 
 
 def squash(name: str) -> str:
@@ -62,7 +68,7 @@ def matches(role: str, columns: Iterable[str], *, cut: bool = False) -> list[Mat
 def loose_matches(role: str, columns: Iterable[str]) -> list[Match]:
     """List the columns that have a word for ``role`` somewhere in their name."""
     wanted = set(words(vocabulary.LOOSE_WORDS.get(role, "")))
-    barred = set(words(vocabulary.OTHER_MATTERS))
+    barred = _other_matters()
     barred |= set(words(vocabulary.NUMBERED_THINGS)) if role == "animal" else set()
     found = []
     for column in columns:
@@ -70,6 +76,29 @@ def loose_matches(role: str, columns: Iterable[str]) -> list[Match]:
         if parts & wanted and not parts & barred:
             found.append(Match(column, min(parts & wanted), LOOSE, stated_by(role, column)))
     return found
+
+
+@lru_cache(maxsize=4096)
+def role_of(cell: str) -> str | None:
+    """Return the role that a column of this name would play, if any."""
+    finders = ((find, role) for find in (matches, loose_matches) for role in vocabulary.NAMES)
+    return next((role for find, role in finders if find(role, [cell])), None)
+
+
+def hints_at_identity(column: str) -> bool:
+    """Tell whether a column's name has a word such as "id", "name" or "bird" in it."""
+    parts = {part.lower() for part in _WORD.findall(column)}
+    hinted = parts & set(words(vocabulary.IDENTITY_WORDS))
+    return bool(matches("animal", [column]) or (hinted and not parts & _other_matters()))
+
+
+def is_repeated(column: str, columns: Iterable[str]) -> bool:
+    """Tell whether the header has this name several times."""
+    return sum(_COUNT.sub("", other) == _COUNT.sub("", column) for other in columns) > 1
+
+
+def _other_matters() -> set[str]:
+    return set(words(vocabulary.OTHER_MATTERS))
 
 
 def named(listed: str, columns: Iterable[str], *, cut: bool = False) -> list[str]:
@@ -196,7 +225,8 @@ def _match(role: str, column: str) -> Match | None:
     for form in forms:
         if form in _spellings(role):
             word, rank, stated = _spellings(role)[form]
-            remarks = (part.lower() for part in _WORD.findall(name) if len(part) > 2)
+            parts = [part.lower() for part in _WORD.findall(name) if len(part) > 2]
+            remarks = [] if squash(name) == word else parts
             stated = stated or next(filter(None, map(_additions(role).get, remarks)), None)
             return Match(column, word, rank, zone[1] if zone else stated)
     return None

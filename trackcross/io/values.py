@@ -9,10 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trackcross.io import vocabulary
-from trackcross.io.names import squash, words
+from trackcross.io.names import squash
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 
+NEARLY_ALL = 0.9  # of a column's cells, which leaves room for slips and repeated headers
+SERIAL_DAYS = (31048, 58440)  # Excel's numbers for the days of 1985 to 2060
 SPACES = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff"
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}({0}\d{{3}})+({1}\d*)?$"
@@ -112,8 +114,8 @@ def each_distinct(column: Column, read: Callable[[str], Any], missing: Any) -> n
 
 def is_among(column: Column, listed: str) -> np.ndarray:
     """Tell which cells hold one of the vocabulary's ``listed`` words."""
-    known = words(listed)
-    return each_distinct(column.cast(pa.string()), lambda cell: squash(cell) in known, False)
+    known = set(map(_token, listed.split()))
+    return each_distinct(column.cast(pa.string()), lambda cell: _token(cell) in known, False)
 
 
 def column_kind(name: str, column: Column, decimal: str | None) -> pa.DataType | None:
@@ -157,6 +159,12 @@ def quoted(names: Sequence[str], most: int = 30) -> str:
     """List names for a message."""
     shown = ", ".join(repr(name[:40]) for name in names[:most])
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _token(cell: str) -> str | float:
+    """Numbers keep their sign and point, so that 1 is neither -1 nor 0.1."""
+    plain = cell.strip(SPACES).replace(",", ".")
+    return float(plain) if re.match(_NUMBER, plain) else squash(cell)
 
 
 def _spelled_numbers(cells: Column, decimal: str | None) -> Column:

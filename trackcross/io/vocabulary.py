@@ -10,6 +10,7 @@ _ANIMALS = """
     bird-id bird bird-name animals-id animal-number animal-no subject subject-name subject-id
     ring ring-number ring-id ring-no ring-nr band band-number band-id ind indiv tier tier-id
     individu individuo dier individ aid animal-code individual-code id-animal pub-name
+    organism-id organism-name
 """
 _TAGS = """
     tag-local-identifier tag-ident device-name tag-id tag tag-name tag-number tag-serial-number
@@ -17,7 +18,7 @@ _TAGS = """
     collar-serial-number collar-serial collar-number logger-id logger logger-name deploy-id
     deployment-id deployment ptt ptt-id platform-id platform-id-no platform argos-id transmitter
     transmitter-id uuid gps-id gps-number serial serial-number unit-id tracker tracker-id imei imeid
-    ctn node sender sender-id 终端 设备号
+    ctn node sender sender-id mmsi 终端 设备号
 """
 # These can as well number the rows, so they count only where their values repeat.
 _LOOSE_ANIMALS = "id name track-id track trajectory-id traj-id track-name identifier id-name"
@@ -25,7 +26,7 @@ _LOOSE_ANIMALS = "id name track-id track trajectory-id traj-id track-name identi
 _TIMES = """
     timestamp gps-fix-time fix-time fix-date-time gps-date-time gps-timestamp timestamp-of-fix
     location-date loc-date date-time date-and-time acquisition-time acq-time collecting-time
-    gps-time
+    time-of-fix gps-time
     gps-yyyy-mm-dd-hh-mm-ss position-time recorded-at fixtime time dt-tm dt t timestmp timstmp
     date-heure fecha-hora datum-zeit zeitstempel datum-tijd heure hora zeit uhrzeit tijd tid ora
     time-of-day unix-time unix-timestamp epoch epoch-time posix posixct unix ts rtc-time 时间 時刻
@@ -40,11 +41,11 @@ NAMES: dict[str, str] = {
     "time": _TIMES,
     "date": _DATES,
     "year": "year yr yyyy yy jahr annee",
-    "month": "month mon mo monat mois",
+    "month": "month mon mo mn mm monat mois",
     "day": "day day-of-month dd jour",
     "day_of_year": "julian-day day-of-year julian-date yday doy jday julian",
     "hour": "hour hours hr hh stunde",
-    "minute": "minute minutes min",
+    "minute": "minute minutes min mins mn mm mi",
     "second": "second seconds sec ss sekunde",
     "longitude": """location-long location-lon location-longitude gps-longitude longitude long lon
         lng gps-lon gps-long decimal-longitude lon1 long1 longitud longitudine lengtegraad
@@ -62,12 +63,15 @@ NAMES: dict[str, str] = {
     "speed": """ground-speed speed-2d gps-speed speed-over-ground sog speed horizontal-speed
         grnd-speed instantaneous-speed inst-speed velocity spd geschwindigkeit vitesse velocidad
         snelheid 速度""",
-    "heading": """heading course-over-ground cog gps-heading gps-course course direction
-        gps-direction true-course bearing azimuth track-angle richtung kurs cap rumbo 航向""",
+    # A course is over the ground, while a heading beside it is where the bow or the beak points.
+    "heading": """course-over-ground cog gps-course true-course course heading gps-heading
+        direction gps-direction bearing azimuth track-angle richtung kurs cap rumbo 航向""",
     "east_speed": """east-speed speed-east velocity-east east-velocity eastward-velocity v-east
         vel-east vel-e ve vx u""",
     "north_speed": """north-speed speed-north velocity-north north-velocity northward-velocity
         v-north vel-north vel-n vn vy v""",
+    "study": "study-name study-id study dataset-name dataset-id",
+    "sensor": "sensor-type sensor-type-id sensor-name sensor",
     "utc_offset": "utc-offset gmt-offset time-zone tz",
 }
 # Added to the name of a coordinate, these tell the two ends of a line.
@@ -77,6 +81,16 @@ END_WORDS = (
 )
 LINE_NAMES = """line line-id line-name transect transect-id segment segment-id fence name label id
     road road-name street street-name route ref objectid"""
+UTM_ZONE_NAMES = "utm-zone gps-utm-zone zone-utm utm-zone-number utm-zone-no zone zone-number"
+IDENTITY_WORDS = "id name animal individual subject bird organism tag collar ring device"
+# Movebank's reference data, as its site and its API name the columns.
+DEPLOYMENT_NAMES = {
+    "animal": "animal-id animal-local-identifier individual-local-identifier",
+    "tag": "tag-id tag-local-identifier",
+    "start": "deploy-on-date deploy-on-timestamp",
+    "end": "deploy-off-date deploy-off-timestamp",
+}
+TRAITS = {"sex": "animal-sex", "age": "animal-life-stage"}
 TAG_NAMES = _TAGS
 LOOSE_ANIMAL_NAMES = _LOOSE_ANIMALS
 
@@ -96,6 +110,7 @@ OTHER_MATTERS = """
     sunrise sunset nest colony home origin error err sd se var accuracy diff lag delta duration
     event sensor study sat satellite type
     status trip burst step segment species taxon site group project object file class zone state
+    dataset collection institution occurrence owner user
 """
 NUMBERED_THINGS = "fix record row data point position location loc obs gps"
 
@@ -121,29 +136,51 @@ FORMATS = (
     ("Movebank", "ground-speed individual-local-identifier", {"speed": "m/s", "zone": "UTC"}),
     ("Movebank", "location-long timestamp", {"zone": "UTC"}),
     ("UvA-BiTS", "device-info-serial speed-2d", {"speed": "m/s", "zone": "UTC"}),
+    ("e-obs", "key-bin-checksum timestamp-of-fix", {"speed": "m/s", "failed status": "b c d"}),
+    ("AIS", "mmsi", {"speed": "knots", "no course": "360", "no speed": "102.3"}),
+    ("AIS", "sog cog imo", {"speed": "knots", "no course": "360", "no speed": "102.3"}),
     ("i-gotU", "date time altitude speed course type distance", {"speed": "m/h"}),
 )
+# The columns that a layout's unit of speed is about, where that is not "speed".
+SPEED_OF_FORMAT = {
+    **{"Movebank": "ground-speed", "UvA-BiTS": "speed-2d"},
+    **{"e-obs": "speed-over-ground", "AIS": "sog speed-over-ground"},
+}
 # Files with no header, known by a word in their title lines.
 TITLED = {
     "pathtrack": "day month year hour minute second second-of-day satellites latitude longitude"
 }
 
-TRUE = "true t yes y 1 1.0 wahr vrai verdadero waar ja"
-FALSE = "false f no n 0 0.0 falsch faux falso onwaar nein"
+TRUE = "true t yes y 1 wahr vrai verdadero waar ja"
+FALSE = "false f no n 0 falsch faux falso onwaar nein"
+NOT_ZERO = f"{TRUE} 2"  # and any other number but 0
 _FAILED = "no-fix failed fail invalid timeout time-out gps-timeout no-sats unresolved no-gps"
 
 # Columns whose values rule a row out: the names, the values, and the reason given.
-OUTLIER = "flagged as an outlier"
+OUTLIER, FAILED = "flagged as an outlier", "failed fix"
 FLAGS = (
     ("visible", FALSE, OUTLIER),
     ("manually-marked-outlier algorithm-marked-outlier import-marked-outlier", TRUE, OUTLIER),
-    ("outlier is-outlier marked-outlier userflag", TRUE, OUTLIER),
-    ("fix-status fix-type gps-fix-attempt gps-status nav valid status", _FAILED, "failed fix"),
-    ("valid is-valid", FALSE, "failed fix"),
-    ("argos-lc lc loc-class location-class loc-quality quality", "z", "failed fix"),
+    ("outlier is-outlier marked-outlier", TRUE, OUTLIER),
+    ("userflag", NOT_ZERO, OUTLIER),
+    ("gps-fix-type", f"0 1 {_FAILED}", FAILED),
+    ("gps-fix-type-raw", _FAILED, FAILED),
+    ("eobs-status", "b c d", FAILED),
+    ("fix-status fix-type gps-fix-attempt gps-status nav valid status", _FAILED, FAILED),
+    ("valid is-valid", FALSE, FAILED),
+    ("argos-lc lc loc-class location-class loc-quality quality", "z", FAILED),
     ("predeployment-data", TRUE, "recorded before deployment"),
 )
 OVERRULES_OUTLIER = "manually-marked-valid"
+
+# Patterns for the names of sensors, squashed. The numbers are Movebank's.
+GPS_SENSORS = "gps|gnss|fastloc|^653$"
+OTHER_SENSORS = (
+    "argos|doppler|radio|vhf|(solar)?geoloc|sigfox|acoustic|birdring|naturalmark|(82798|673|397)$"
+)
+PLACELESS_SENSORS = "acc|magneto|baro|orient|gyro|heart|solargeolocator(raw|twi)|2365683$"
+ARGOS_CLASS_NAMES = "argos-lc loc-class location-class loc-quality argos-location-class"
+ARGOS_CLASSES, FINE_ARGOS_CLASSES = "3 2 1 0 a b z", "3 2"
 
 MISSING = (
     *("", "NA", "N/A", "n/a", "na", "N.A.", "n.a.", "NaN", "nan", "NAN", "NaT", "<NA>", "\\N"),
@@ -167,6 +204,12 @@ MONTHS = (
     "nov november novembre noviembre",
     "dec december dez dezember decembre dic diciembre des",
 )
+# Abbreviations below that mean something else in one part of the world: its hours, and a zone.
+SECOND_MEANINGS = {
+    **{"pst": (8, "Asia/Manila"), "bst": (6, "Asia/Dhaka"), "mst": (8, "Asia/Kuala_Lumpur")},
+    **{"est": (10, "Australia/Sydney"), "edt": (11, "Australia/Sydney")},
+    **{"cdt": (-4, "America/Havana"), "sast": (9.5, "Australia/Adelaide")},
+}
 # Hours east of UTC. Abbreviations with several meanings (CST, IST, AST) are left out.
 ZONE_ABBREVIATIONS = {
     **{"wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2},

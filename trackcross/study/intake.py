@@ -1,25 +1,34 @@
 """Whatever was given as tracks, to stores of fixes and an account of the rows."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from trackcross.io.account import Account, merge_accounts
-from trackcross.io.fixes.reader import read_fix_tables, require_fixes, track_files
+import pandas as pd
+
+from trackcross.coded_warnings import CodedWarning
+from trackcross.geometry.plane import datum_warnings
+from trackcross.io.account import GIVEN_TABLE, Account, Accounts, merge_accounts, new_account, warn
+from trackcross.io.containers.files import track_files
+from trackcross.io.fixes.reader import read_fix_tables, require_fixes
+from trackcross.io.fixes.rulings import FixTable, Rulings, read_together
+from trackcross.io.identity.given_tracks import doubt_animals, settle_animals
 from trackcross.io.options import ReadOptions
 from trackcross.progress import progress
 from trackcross.study.executor import Executor
 from trackcross.study.portions import FixStore, store_fixes
 from trackcross.tracks.fixes import from_geodataframe, from_table
-from trackcross.tracks.trajectories import from_trajectories, is_trajectory
+from trackcross.tracks.trajectories import is_trajectory, read_trajectories
 
 _BYTES_IN_MEMORY = 100 * 2**20
 _PLAIN_TEXT = (".csv", ".tsv", ".txt")
 _PACKING = 8
+_DATUM_SAMPLE = 100
+
+_Read = list[tuple[FixTable, FixStore | None]]
 
 
 def names_files(tracks: object) -> bool:
@@ -30,9 +39,32 @@ def names_files(tracks: object) -> bool:
 def take_table(
     tracks: Any, period: tuple[float, float], columns: Sequence[str], folder: Path | None
 ) -> tuple[list[FixStore], list[Account]]:
-    table = from_trajectories(tracks) if is_trajectory(tracks) else tracks
-    store = store_fixes(from_geodataframe(table), period, columns, folder and folder / "table")
-    return [store], table.attrs.get("trackcross", {}).get("sources", [])
+    table, doubts = read_trajectories(tracks) if is_trajectory(tracks) else (tracks, [])
+    intake = from_geodataframe(table)
+    found = doubts + _datum_warnings(table)
+    sources = table.attrs.get("trackcross", {}).get("sources", [])
+    if len(intake.fixes):
+        animals, of_animals = (None, doubt_animals(intake)) if sources else settle_animals(intake)
+        found += of_animals
+        if animals is not None:
+            intake = from_geodataframe(table.assign(animal=animals.to_numpy()))
+    store = store_fixes(intake, period, columns, folder and folder / "table")
+    return [store], _with_warnings(sources, found)
+
+
+def _datum_warnings(table: Any) -> list[CodedWarning]:
+    some = table.geometry.iloc[:: len(table) // _DATUM_SAMPLE + 1].bounds.to_numpy()
+    return datum_warnings(some[:, 0], some[:, 1], table.crs, "tracks")
+
+
+def _with_warnings(sources: list[Account], found: list[CodedWarning]) -> list[Account]:
+    """Add an account for the table itself, if it has warnings that its files did not give."""
+    given = {code for source in sources for code in source.get("warning_codes", [])}
+    account = new_account(GIVEN_TABLE)
+    for warning in found:
+        if warning.code not in given:
+            warn(account, warning)
+    return Accounts([*sources, account]) if account["warnings"] else sources
 
 
 def take_files(
@@ -45,33 +77,44 @@ def take_files(
 ) -> tuple[list[FixStore], list[Account], bool]:
     """Read the files. If they are large they go to disk, with ``columns`` only; say if they did."""
     files = track_files(source)
-    unpacked = sum(f.stat().st_size * (1 if f.suffix in _PLAIN_TEXT else _PACKING) for f in files)
+    unpacked = sum(
+        f.stat().st_size * (1 if f.suffix.lower() in _PLAIN_TEXT else _PACKING) for f in files
+    )
     folder = new_folder() if executor.threads or unpacked > _BYTES_IN_MEMORY else None
     if folder:
         reading = replace(reading, other_columns=list(columns))
     if executor.threads:  # workers have working directories of their own
         files = [file.absolute() for file in files]
-    tasks = [(file, files, reading, period, columns, folder) for file in files]
-    # pyarrow has threads of its own, and the other readers are not safe in them.
-    read = list(chain(*executor.map(_read, tasks, "Reading", threaded=False)))
-    accounts = merge_accounts(account for _, account in read)
+
+    def read(some: Sequence[Path], rulings: Rulings) -> Iterable[_Read]:
+        tasks = [(file, files, reading, rulings, period, columns, folder) for file in some]
+        # pyarrow has threads of its own, and the other readers are not safe in them.
+        return executor.map(_read, tasks, "Reading", threaded=False)
+
+    chunks = read_together(files, read)
+    accounts = merge_accounts(table.account for table, _ in chunks)
     require_fixes(accounts)
-    return [store for store, _ in read if store], accounts, folder is not None
+    return [store for _, store in chunks if store], accounts, folder is not None
 
 
 def _read(
     file: Path,
     among: list[Path],
     reading: ReadOptions,
+    rulings: Rulings,
     period: tuple[float, float],
     columns: Sequence[str],
     folder: Path | None,
-) -> list[tuple[FixStore | None, Account]]:
-    read: list[tuple[FixStore | None, Account]] = []
-    for table in progress(read_fix_tables(file, reading, among=among), "Reading, in chunks"):
+) -> _Read:
+    read: _Read = []
+    tables = read_fix_tables(file, reading, among=among, rulings=rulings)
+    for table in progress(tables, "Reading, in chunks"):
         frame, store = table.frame, None
         if len(frame):
             intake = from_table(frame, frame["x"].to_numpy(), frame["y"].to_numpy(), table.crs)
             store = store_fixes(intake, period, columns, folder and folder / uuid4().hex)
-        read.append((store, table.account))
+        if folder and table.pieces:
+            pieces = table.pieces.moved_to(folder / uuid4().hex)
+            table = replace(table, frame=pd.DataFrame(), pieces=pieces)
+        read.append((table, store))
     return read

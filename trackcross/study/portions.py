@@ -41,6 +41,8 @@ class FixStore:
     dropped: Counter[str]
     notes: list[str]
     span: tuple[float, float]
+    columns: list[str]
+    """Those of the columns to group by that this table has."""
 
 
 def store_fixes(
@@ -64,6 +66,7 @@ def store_fixes(
         dropped=dropped,
         notes=intake.notes,
         span=(fixes.time.min(initial=np.inf), fixes.time.max(initial=-np.inf)),
+        columns=[name for name in columns if name in fixes.columns],
     )
 
 
@@ -83,12 +86,17 @@ class _Extract(NamedTuple):
     content: Fixes | Path
     numbering: Integers
     rows: slice
+    lacking: list[str]
+    """Columns to group by that only other stores have."""
 
     def load(self) -> Fixes:
         if isinstance(self.content, Fixes):
             fixes = self.content.take(self.rows)
         else:
             fixes = self._read(self.content)
+        if self.lacking:
+            blanks = dict.fromkeys(self.lacking, np.nan)
+            fixes = replace(fixes, columns=fixes.columns.assign(**blanks))
         return replace(fixes, animal=self.numbering[fixes.animal])
 
     def _read(self, file: Path) -> Fixes:
@@ -98,7 +106,9 @@ class _Extract(NamedTuple):
                 "worker sees."
             )
         with pa.memory_map(str(file)) as source:
-            frame = pa.ipc.open_file(source).read_all()[self.rows].to_pandas()
+            table = pa.ipc.open_file(source).read_all()[self.rows]
+            # Taking rows copies them: Windows cannot remove a file while a view of it lives.
+            frame = table.take(np.arange(len(table))).to_pandas()
         extra = frame.filter(regex=r"^\+").rename(columns=lambda name: name[1:])
         return Fixes(
             **{name: frame[name].to_numpy(copy=True) for name in ("animal", *_MEASURES)},
@@ -150,6 +160,7 @@ class Catalogue:
         self.dropped = sum((store.dropped for store in stores), Counter[str]())
         present = {b.names[animal] for b in self.stores for animal in np.unique(b.runs[:, 0])}
         self.names = sorted(present)
+        self._columns = {name for store in self.stores for name in store.columns}
         number = {name: position for position, name in enumerate(self.names)}
         self._numberings = [
             np.array([number.get(name, 0) for name in store.names]) for store in self.stores
@@ -186,7 +197,8 @@ class Catalogue:
             first, end = np.searchsorted(keys, low), np.searchsorted(keys, high, side="right")
             if first < end:
                 rows = slice(int(store.runs[:first, 2].sum()), int(store.runs[:end, 2].sum()))
-                extracts.append(_Extract(store.content, numbering, rows))
+                lacking = sorted(self._columns - {*store.columns})
+                extracts.append(_Extract(store.content, numbering, rows, lacking))
         return extracts
 
 

@@ -139,24 +139,6 @@ def test_row_numbers_are_not_animals(read):
     assert set(read("\n".join(["id,time,lon,lat", *rows]))[0].animal) == {"gull"}
 
 
-def test_blank_names(read):
-    rows = ["Ada,t1", ",t1", ",t2"]
-    tracks, account = read(
-        "\n".join(["animal,tag,time,lon,lat", *(f"{r},{WHEN},7.5,53" for r in rows)])
-    )
-    assert list(tracks.animal) == ["Ada", "t2"]
-    assert account["dropped"]["no animal name"]["lines"] == [3]
-
-
-def test_animals_under_an_unknown_name_are_not_merged(read):
-    rows = [f"{bird},2024-06-13 14:0{n},{x}.00{n},53" for n in range(5) for bird, x in ("a7", "b8")]
-    text = "\n".join(["Vogel,time,lon,lat", *rows])
-    with pytest.raises(TrackcrossError, match="--column animal=Vogel"):
-        read(text)
-    assert set(read(text, columns={"animal": "vogel"})[0].animal) == {"a", "b"}
-    assert set(read(text, columns={"animal": None})[0].animal) == {"gull"}
-
-
 @pytest.mark.parametrize(
     ("header", "row", "options", "speed", "heading"),
     [

@@ -22,7 +22,7 @@ from trackcross.io.containers.files import (
     open_bytes,
 )
 from trackcross.io.containers.header import HEAD_ROWS, Header, find_header
-from trackcross.io.containers.table import LINE, MALFORMED, Table, numbered
+from trackcross.io.containers.table import LINE, MALFORMED, Chunks, Table, numbered
 from trackcross.io.options import ReadOptions
 
 BLOCK_BYTES = 48 * 2**20
@@ -32,6 +32,7 @@ _LINES_IN_A_CELL = 30
 _ALIGNED, _SPACED = "  ", " "
 _DELIMITERS = ("\t", ";", ",", "|", _ALIGNED, _SPACED)
 _BARE_WKT = re.compile(r"(SRID=\d+;)?(MULTI)?(LINESTRING|POLYGON)[^\t;]*\)\s*$")
+_TWO_NUMBERS = re.compile(r"(^| )[-+]?\d+[.,]\d+( [NS])? [-+]?\d+[.,]\d+( |$)")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -44,7 +45,7 @@ class _Text:
     row_width: int
     is_plain: bool
 
-    def chunks(self, names: Sequence[str]) -> Iterator[pa.Table]:
+    def chunks(self, names: Sequence[str]) -> Chunks:
         line, size = self.header.first_row + 1, 0
         for block in self._blocks():
             size += len(block)
@@ -134,6 +135,8 @@ def open_delimited(path: Path, options: ReadOptions) -> Table:
     if all(_BARE_WKT.match(line) for line in head if line):
         delimiter = "\t"  # the commas belong to the shapes
     header = headers[delimiter]
+    if delimiter == _ALIGNED and not header.present and _are_padded(splits[delimiter], header):
+        delimiter, header = _SPACED, headers[_SPACED]
     widths = [len(row) for row in splits[delimiter][header.first_row :] if len(row) > 1]
     row_width = max(set(widths), key=widths.count, default=len(header.names))
     is_plain = encoding.startswith("utf-8") and not re.search(rb"\r[^\n]", start)
@@ -149,6 +152,12 @@ def _merit(delimiter: str, header: Header) -> tuple[bool, int, bool, int]:
     if delimiter == _SPACED:
         return False, roles if roles > 2 else 0, False, agreement
     return roles > 1, roles, marked and agreement > 1, agreement
+
+
+def _are_padded(rows: list[list[str]], header: Header) -> bool:
+    """Tell whether runs of spaces only pad numbers that single spaces part."""
+    cells = [cell for row in rows[header.first_row :][:10] for cell in row]
+    return len(header.names) < 3 or any(_TWO_NUMBERS.search(cell) for cell in cells)
 
 
 def _open(path: Path, encoding: str) -> io.TextIOWrapper:

@@ -15,7 +15,7 @@ from typing import IO, Any
 from trackcross import limits
 from trackcross.errors import TrackcrossError, suggest
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".pos", ".wkt")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".pos", ".wkt", ".nmea", ".nma")
 LAYER_SUFFIXES = (".gpkg", ".geojson", ".json", ".shp", ".kml", ".fgb", ".gml", ".geojsonl")
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _SUFFIXES = (
@@ -121,7 +121,9 @@ def unpacked(path: Path, label: str, depth: int = 0) -> Iterator[tuple[Path, str
         if compressed or kind == "archive":
             if depth >= _DEEPEST_ARCHIVE:
                 raise TrackcrossError("archives are packed in archives. Unpack it first.")
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="trackcross-")))
+            # On Windows, a virus scanner may still hold a file that is to be removed.
+            room = tempfile.TemporaryDirectory(prefix="trackcross-", ignore_cleanup_errors=True)
+            folder = Path(stack.enter_context(room))
             members = (_decompress if compressed else _extract)(path, label, folder)
         cleanup = stack.pop_all()
     with cleanup:

@@ -4,10 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 from trackcross.io import vocabulary
-from trackcross.io.names import distinct_names, end_points, loose_matches, matches, squash
+from trackcross.io.names import distinct_names, end_points, role_of, squash
 from trackcross.io.options import ReadOptions
 
 HEAD_ROWS = 200
@@ -16,6 +15,13 @@ _LOOKS_LIKE_DATA = re.compile(
 )
 _LOOKS_LIKE_NAME = re.compile(r"(?!.*\d[.,:/-]\d+[.,:;/\t-])\s*\D.{0,79}", re.DOTALL)
 _BRACKETED = re.compile(r"\s*[(\[].*[)\]]\s*")
+_SHAPES = {
+    "date": r"\d{1,4}([-./])\d\d?\1\d{1,4}",
+    "time": r"\d\d?:\d\d(:\d\d(\.\d+)?)?",
+    "degrees": r"\d{1,3}[.,]\d{4,}",
+    "N/S": "[NS]",
+    "E/W": "[EW]",
+}
 _AXES = (("longitude", "latitude"), ("x", "y"))
 
 Rows = Sequence[Sequence[str]]
@@ -51,9 +57,9 @@ def find_header(rows: Rows, options: ReadOptions) -> Header:
         if len(row) == width and 2 * sum(bool(cell.strip()) for cell in row) > width:
             if not _is_data(row):
                 return _named_by(rows, index, (scores[index], agreement))
-            known = _implied_by(rows[:index])
+            known = _implied_by(rows[:index]) or _self_evident(row)
             names = distinct_names([*known, *[""] * (max(widths) - len(known))])
-            return Header(names, index, bool(known), (len(known), agreement))
+            return Header(names, index, bool(known), (sum(map(bool, known)), agreement))
     return Header([], len(rows), False, (0, 0))
 
 
@@ -70,6 +76,26 @@ def _heads_data(rows: Rows, index: int, score: int) -> bool:
 def _implied_by(title: Rows) -> list[str]:
     text = squash(" ".join(cell for row in title for cell in row))
     return next((names.split() for word, names in vocabulary.TITLED.items() if word in text), [])
+
+
+def _self_evident(row: Sequence[str]) -> list[str]:
+    """Name the cells of a row with no header, if letters for the hemispheres mark its position."""
+    shapes = [
+        next((name for name, shape in _SHAPES.items() if re.fullmatch(shape, cell.strip())), "")
+        for cell in row
+    ]
+    known = [""] * len(row)
+    for letter, role in (("N/S", "latitude"), ("E/W", "longitude")):
+        place = shapes.index(letter) if shapes.count(letter) == 1 else 0
+        # A whole number before that would be the degrees, and the decimals their minutes.
+        if not place or shapes[place - 1] != "degrees" or row[place - 2].strip().isdecimal():
+            return []
+        known[place - 1 : place + 1] = role, letter
+    for role in ("date", "time"):
+        if shapes.count(role) != 1:
+            return []
+        known[shapes.index(role)] = role
+    return known
 
 
 def _named_by(rows: Rows, index: int, score: tuple[int, int]) -> Header:
@@ -111,10 +137,3 @@ def _roles_named(row: Sequence[str], chosen: set[str]) -> int:
     roles = {role_of(cell) for cell in cells if len(cell.split()) <= 5} - {None}
     ends = any(end_points(axes, cells) for axes in _AXES) if 4 <= len(cells) < 60 else False
     return len(roles) + 4 * ends + sum(squash(cell) in chosen for cell in cells)
-
-
-@lru_cache(maxsize=4096)
-def role_of(cell: str) -> str | None:
-    """Return the role that a column of this name would play, if any."""
-    finders = ((find, role) for find in (matches, loose_matches) for role in vocabulary.NAMES)
-    return next((role for find, role in finders if find(role, [cell])), None)

@@ -1,7 +1,7 @@
 """Open any container of fixes as a table: workbooks, Parquet, GPX, point layers and frames."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from io import BytesIO
 from itertools import takewhile
 from pathlib import Path
@@ -17,7 +17,16 @@ from trackcross.io.containers.delimited import open_delimited
 from trackcross.io.containers.encoding import as_utf8
 from trackcross.io.containers.files import NoFixesError, kind_of
 from trackcross.io.containers.layers import choose_layer, legible, list_layers, read_layer
-from trackcross.io.containers.table import CHUNK_ROWS, POINT_X, POINT_Y, Table, in_memory, numbered
+from trackcross.io.containers.nmea import open_nmea
+from trackcross.io.containers.table import (
+    CHUNK_ROWS,
+    POINT_X,
+    POINT_Y,
+    Chunks,
+    Table,
+    in_memory,
+    numbered,
+)
 from trackcross.io.containers.workbooks import open_workbook, sheets_of
 from trackcross.io.names import distinct_names
 from trackcross.io.options import ReadOptions
@@ -27,8 +36,8 @@ _POINT_BYTES = np.dtype([("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "
 
 def open_table(path: Path, options: ReadOptions) -> Table:
     """Open a file that is no archive."""
-    openers = {
-        "text": open_delimited,
+    openers: dict[str, Callable[[Path, ReadOptions], Table]] = {
+        "text": lambda path, options: open_nmea(path, options) or open_delimited(path, options),
         "excel": open_workbook,
         "parquet": _open_parquet,
         "gpx": _open_gpx,
@@ -55,14 +64,15 @@ def frame_table(frame: pd.DataFrame) -> Table:
         if label and label not in frame.columns:
             cells.append((label, index.to_series()))
     names = distinct_names(name for name, _ in cells)
-    columns = {name: _arrow(column) for name, (_, column) in zip(names, cells, strict=True)}
+    columns = {name: arrow_column(column) for name, (_, column) in zip(names, cells, strict=True)}
     if shapes is None:
         return in_memory(pa.table(columns))
     columns[POINT_X], columns[POINT_Y] = _point_coordinates(np.asarray(shapes))
     return in_memory(pa.table(columns), crs=shapes.crs)
 
 
-def _arrow(column: pd.Series) -> pa.Array:
+def arrow_column(column: pd.Series) -> pa.Array:
+    """Convert a column of any kind; one of mixed values becomes text."""
     try:
         return _plain(pa.array(column, from_pandas=True))
     except (pa.ArrowException, OverflowError):
@@ -110,7 +120,7 @@ def _open_parquet(path: Path, options: ReadOptions) -> Table:
     in_file = dict(zip(distinct_names(stored), stored, strict=True))
     keys = {key: value for key, value in _partition_keys(path).items() if key not in in_file}
 
-    def chunks(names: Sequence[str]) -> Iterator[pa.Table]:
+    def chunks(names: Sequence[str]) -> Chunks:
         wanted, line = [name for name in names if name in in_file], 1
         with pyarrow.parquet.ParquetFile(path, pre_buffer=False) as file:
             for batch in file.iter_batches(
@@ -126,7 +136,13 @@ def _open_parquet(path: Path, options: ReadOptions) -> Table:
 
     # GeoParquet that leaves the CRS out is in longitude and latitude; null means unknown.
     crs = geo["columns"][shapes[0]].get("crs", "EPSG:4326") if geo else None
-    return Table([*in_file, *keys], chunks, has_points=bool(geo), crs=crs)
+    return Table(
+        [*in_file, *keys],
+        chunks,
+        has_points=bool(geo),
+        crs=crs,
+        is_partition=bool(_partition_keys(path)),
+    )
 
 
 def _is_bookkeeping(field: pa.Field) -> bool:

@@ -1,6 +1,6 @@
 """What every container is turned into: named columns, read in chunks."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 CHUNK_ROWS = 1_000_000
+Chunks = Generator[pa.Table, None, None]
 
 # Columns that the reader adds. The tab keeps them apart from any tidied name in a file.
 LINE = "\tline"
@@ -25,15 +26,15 @@ class Table:
     """
 
     names: list[str]
-    chunks: Callable[[Sequence[str]], Iterator[pa.Table]]
+    chunks: Callable[[Sequence[str]], Chunks]
     has_points: bool = False
     crs: Any = None
     has_header: bool = True
     is_text: bool = False
     names_are_cut: bool = False
+    is_partition: bool = False
     format: tuple[str, dict[str, str]] | None = None
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 def numbered(rows: pa.Table, first: int, count: int | None = None) -> pa.Table:
@@ -47,7 +48,7 @@ def in_memory(rows: pa.Table, **facts: Any) -> Table:
     whole = rows if LINE in rows.column_names else numbered(rows, 1)
     added = [name for name in whole.column_names if name.startswith("\t")]
 
-    def chunks(names: Sequence[str]) -> Iterator[pa.Table]:
+    def chunks(names: Sequence[str]) -> Chunks:
         for start in range(0, len(whole), CHUNK_ROWS):
             yield whole.select([*names, *added]).slice(start, CHUNK_ROWS)
 

@@ -8,13 +8,17 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.io.containers.header import HEAD_ROWS, find_header
 from trackcross.io.containers.remarks import no_remarks
 from trackcross.io.containers.table import LINE, Table, in_memory
+from trackcross.io.names import find_column, role_of
 from trackcross.io.options import ReadOptions, how_to_set
-from trackcross.io.values import quoted
+from trackcross.io.values import SERIAL_DAYS, numbers, quoted
+
+_USUAL_EPOCH = datetime(1899, 12, 30)
 
 
 @contextmanager
@@ -35,6 +39,7 @@ def open_workbook(path: Path, options: ReadOptions) -> Table:
     with sheets_of(path) as sheets:
         title = _choose_sheet(sheets, options)
         rows = _cells(sheets[title], None)
+        days_late = (sheets[title].parent.epoch - _USUAL_EPOCH).days
     header = find_header(rows[:HEAD_ROWS], options)
     body = rows[header.first_row :]
     while body and not any(body[-1]):
@@ -43,9 +48,24 @@ def open_workbook(path: Path, options: ReadOptions) -> Table:
         name: pa.array([row[place] or None if place < len(row) else None for row in body], "string")
         for place, name in enumerate(header.names)
     }
+    for name in _dated(header.names, options) if days_late else ():
+        columns[name] = _from_usual_epoch(columns[name], days_late)
     columns[LINE] = pa.array(np.arange(len(body)) + header.first_row + 1)
     notes = [f"Read the sheet {title!r}."] if len(sheets) > 1 else []
     return in_memory(pa.table(columns), has_header=header.present, is_text=True, notes=notes)
+
+
+def _dated(names: list[str], options: ReadOptions) -> set[str]:
+    chosen = [(options.columns or {}).get(role) for role in ("time", "date")]
+    named = {name for name in names if role_of(name) in ("time", "date")}
+    return named | {find_column(column, names) for column in chosen if column}
+
+
+def _from_usual_epoch(cells: pa.Array, days_late: int) -> pa.Array:
+    """Recount serial days that have no date format in a workbook that counts from 1904."""
+    days = numbers(cells) + days_late
+    serial = (days > SERIAL_DAYS[0]) & (days < SERIAL_DAYS[1])
+    return pc.if_else(serial, pa.array(days).cast(pa.string()), cells)
 
 
 def _choose_sheet(sheets: dict[str, Any], options: ReadOptions) -> str:

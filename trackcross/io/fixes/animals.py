@@ -1,46 +1,55 @@
-"""Choose the column that names the animal."""
+"""Choose the columns that name the animal and its study, and read each row's."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trackcross.errors import TrackcrossError
+from trackcross.coded_warnings import CodedWarning
 from trackcross.io import values, vocabulary
+from trackcross.io.account import warn
 from trackcross.io.fixes.survey import Survey
-from trackcross.io.names import LOOSE, Match, words
+from trackcross.io.identity.animal_column import confirm_animals
+from trackcross.io.identity.evidence import Labelling, Points
+from trackcross.io.identity.labels import Labels
+from trackcross.io.identity.pieces import Naming
+from trackcross.io.names import LOOSE, Match, is_repeated, words
 from trackcross.io.options import how_to_name
+
+# The most distinct values per row of a column that names animals, by how vague its name is.
+_VAGUE_NAME_SHARE, _HINTED_NAME_SHARE = 0.75, 0.1
 
 
 @dataclass(frozen=True)
 class Animals:
     """How to name each row's animal: by ``column``, or all by ``name``.
 
-    Rows that ``column`` leaves blank take their ``tag``, unless that tag has a name in other
-    rows: those were recorded while it was on no animal.
+    A name may stand for several animals, which ``study`` or ``within`` then tell apart.
     """
 
+    naming: Naming
     column: str | None = None
-    tag: str | None = None
-    named_tags: tuple[str, ...] = ()
     name: str = ""
+    study: str | None = None
+    within: str | None = None
+    tag: str | None = None
 
-    def read(self, rows: pa.Table) -> values.Column:
-        """Return each row's animal, null where there is none."""
-        if self.column is None:
-            return pa.repeat(pa.scalar(self.name), len(rows))
-        names = values.text(rows[self.column])
-        if self.tag is None or not names.null_count:
-            return names
-        tags = values.text(rows[self.tag])
-        spare = pc.if_else(pc.is_in(tags, pa.array(self.named_tags, pa.string())), None, tags)
-        return pc.coalesce(names, spare)
+    def read(self, rows: pa.Table) -> tuple[Labels, Labels, Labels]:
+        """Return each row's name, study and value of ``within``."""
+        names, study, within = (
+            Labels.of(rows[column]) if column else Labels.alike(stand_in, len(rows))
+            for column, stand_in in (
+                (self.column, self.name),
+                (self.study, None),
+                (self.within, None),
+            )
+        )
+        return names, study, within
 
 
-def choose_animals(survey: Survey, file_name: Callable[[], str]) -> Animals:
-    """Take the likeliest column that holds names, or else the file's name."""
+def named_animals(survey: Survey) -> list[Match]:
+    """List the columns whose names suggest the animal and that hold names, the likeliest first."""
     found = survey.candidates("animal")
     if survey.table.names_are_cut:
         # Cutting makes twins of Movebank's columns for the species and, after it, the animal.
@@ -50,65 +59,92 @@ def choose_animals(survey: Survey, file_name: Callable[[], str]) -> Animals:
         ]
     usable = [match for match in found if survey.chosen("animal") or _holds_names(survey, match)]
     survey.doubtful |= usable[:1] != found[:1]
-    if not usable:
+    return sorted(usable, key=lambda match: match.is_vague and _is_unlikely(survey, match))
+
+
+def choose_animals(
+    survey: Survey, named: list[Match], points: Points, file_name: Callable[[], str]
+) -> Animals:
+    """Take the likeliest column that the tracks bear out, or else the file's name."""
+    study = next((match.column for match in survey.candidates("study")), None)
+    tags = [match.column for match in named if match.word in words(vocabulary.TAG_NAMES)]
+    tag = tags[0] if tags else None
+    if survey.chosen("animal"):
+        if not named:
+            return Animals("file", name=file_name())
+        survey.use({"animal": named[0].column})
+        return Animals("chosen", named[0].column, study=study)
+    if tag and named[0].column != tag and _is_placeholder(survey, named[0].column, tag, points):
+        named = named[1:]
+    column, within = _confirmed(survey, named, points)
+    if column is None:
         survey.account["notes"].append(
             f"No column names the animal, so it is called {file_name()!r}."
         )
-        return Animals(name=file_name())
-    tags = [match.column for match in usable[1:] if match.word in words(vocabulary.TAG_NAMES)]
-    best = usable[0].column
-    if tags and _is_placeholder(survey.rows[best]):
-        best, tags = tags[0], tags[1:]
-    survey.use({"animal": best})
-    named = values.filled(survey.rows[best])
-    if not tags:
-        return Animals(best)
-    tag = values.text(survey.rows[tags[0]])
-    named_tags = set(pc.unique(tag.filter(named)).drop_null().to_pylist())
-    if nameless := sorted(set(pc.unique(tag).drop_null().to_pylist()) - named_tags):
-        survey.account["warnings"].append(
-            f"{best!r} is blank for the tags {values.quoted(nameless, 8)}, so each of those "
-            "counts as an animal. Remove any that was never deployed."
-        )
-    return Animals(best, tags[0], tuple(named_tags))
+        return Animals("file", name=file_name())
+    survey.use({"animal": column})
+    within = tag if within in (None, study) and tag != column else within
+    naming: Naming = "tag" if column in tags else "column"
+    if survey.table.is_partition:
+        naming = "chosen"  # the parts of one data set number their animals alike
+    return Animals(naming, column, study=study, within=within, tag=tag)
 
 
-def check_one_animal(survey: Survey, spare: list[str], time: np.ndarray, xy: np.ndarray) -> None:
-    """Refuse to take a file for one animal if a column untangles it into several tracks."""
-    if survey.chosen("animal") or len(time) < 6:
+def warn_of_spare_tags(survey: Survey, animals: Animals) -> None:
+    """Say which tags are on no animal, as their rows will be dropped."""
+    if animals.column is None or animals.tag is None:
         return
-    order = np.argsort(time, kind="stable")
-    steps = np.linalg.norm(np.diff(xy[order], axis=0), axis=1)
-    for name in spare:
-        if pa.types.is_nested(survey.rows[name].type):
-            continue
-        labels = values.text(survey.rows[name])
-        distinct = pc.unique(labels)
-        if not 2 <= len(distinct) <= len(time) / 3:
-            continue
-        group = np.asarray(pc.index_in(labels, distinct))
-        switches = np.diff(group[order]) != 0
-        grouped = np.lexsort((time, group))
-        within = np.diff(group[grouped]) == 0
-        own = np.linalg.norm(np.diff(xy[grouped], axis=0), axis=1)[within]
-        if switches.mean() > 0.2 and own.mean() < steps.mean() / 3:
-            raise TrackcrossError(
-                f"no column of animals was recognised, but {name!r} seems to tell several apart. "
-                f"If so, set {how_to_name('animal', name=name)}; if the file is one animal, set "
-                f"{how_to_name('animal', name='none')}."
-            )
+    tags = values.text(survey.rows[animals.tag])
+    deployed = pc.unique(tags.filter(values.filled(survey.rows[animals.column])))
+    if spare := sorted(set(pc.unique(tags).drop_null().to_pylist()) - set(deployed.to_pylist())):
+        warn(
+            survey.account,
+            CodedWarning(
+                "undeployed_tags",
+                f"{animals.column!r} is blank for the tags {values.quoted(spare, 8)}, so they were "
+                "taken to be on no animal, and left out. If each was on one, set "
+                f"{how_to_name('animal', name=animals.tag)}.",
+            ),
+        )
+
+
+def _confirmed(survey: Survey, named: list[Match], points: Points) -> tuple[str | None, str | None]:
+    first = Labels.of(survey.rows[named[0].column]) if named else Labels.alike("", len(points))
+    used = set(survey.account["columns"].values())
+    spare = [name for name in survey.table.names if name not in used]
+    verdict = confirm_animals(
+        points,
+        first.codes,
+        lambda rows: {name: survey.rows[name].take(rows) for name in spare},
+        [match.column for match in named if match.column not in used],
+        [match.column for match in named if match.is_vague],
+    )
+    for warning in verdict.warnings:
+        warn(survey.account, warning)
+    survey.doubtful |= bool(verdict.warnings or verdict.within)
+    return verdict.column, verdict.within
+
+
+def _is_unlikely(survey: Survey, match: Match) -> bool:
+    """A name that recurs in the header is of a list. A hint that never varies is of the file."""
+    constant = match.rank == LOOSE and len(pc.unique(survey.rows[match.column])) == 1
+    return constant or is_repeated(match.column, survey.table.names)
 
 
 def _holds_names(survey: Survey, match: Match) -> bool:
     names = values.text(survey.rows[match.column]).drop_null()
-    if match.word in words(vocabulary.LOOSE_ANIMAL_NAMES) or match.word in ("uuid", "serial"):
-        share = 0.1 if match.rank == LOOSE else 0.75
+    if match.is_vague or match.word in ("uuid", "serial"):
+        share = _HINTED_NAME_SHARE if match.rank == LOOSE else _VAGUE_NAME_SHARE
         return len(names) > 0 and len(pc.unique(names)) <= max(1, share * len(names))
     return len(names) > 0
 
 
-def _is_placeholder(column: values.Column) -> bool:
-    return bool(values.is_among(values.text(column).drop_null(), vocabulary.UNNAMED).all())
+def _is_placeholder(survey: Survey, column: str, tag: str, points: Points) -> bool:
+    """An animal may really be called 0: then its tags carry on one track."""
+    names = Labels.of(survey.rows[column])
+    if not values.is_among(names.names, vocabulary.UNNAMED).all():
+        return False
+    return not Labelling(points, names.codes, Labels.of(survey.rows[tag]).codes).follow_on(1)
 
 
 def _is_species(survey: Survey, match: Match) -> bool:

@@ -7,14 +7,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trackcross.io import values
-from trackcross.io.fixes.survey import Survey
-from trackcross.io.names import Match, stated_by
+from trackcross.coded_warnings import CodedWarning
+from trackcross.io import values, vocabulary
+from trackcross.io.account import warn
+from trackcross.io.fixes.survey import FILLED_ENOUGH, Survey
+from trackcross.io.names import Match, stated_by, words
 from trackcross.io.options import how_to_set
 from trackcross.tracks.speed_evidence import MeasuredSteps, unit_evidence
 from trackcross.units import METRES_PER_SECOND
 
 _PLACEHOLDERS = (999, 9999, 99999, 999.9, 999.99, 65535, 655.35)
+_TURN = 6.2832  # radians, rounded up
+_ENOUGH_HEADINGS = 20  # distinct ones, that would not all be under 7° by chance
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Motion:
     heading_unit: str = "degrees"
     heading_is_signed: bool = True
     endings: tuple[str, ...] = ()
+    missing: tuple[float, float] = (np.nan, np.nan)
+    """The speed and the heading that this layout writes where it has none."""
 
     def read(self, rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
         """Return speeds in m/s, and headings in degrees clockwise from north."""
@@ -49,7 +55,10 @@ class Motion:
             east = np.where((east == north) & np.isin(np.abs(east), _PLACEHOLDERS), np.nan, east)
             return scale * np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360
         speed, heading = read.get("speed", nothing), read.get("heading", nothing)
-        speed = np.where((speed < 0) | np.isin(speed, _PLACEHOLDERS), np.nan, speed)
+        speed = np.where(
+            (speed < 0) | np.isin(speed, (*_PLACEHOLDERS, self.missing[0])), np.nan, speed
+        )
+        heading = np.where(heading == self.missing[1], np.nan, heading)
         if self.heading_unit.startswith("radians"):
             heading = np.degrees(heading)
         unknown = (np.abs(heading) > 360.01) | ((heading == -1) & (not self.heading_is_signed))
@@ -71,7 +80,11 @@ def choose_motion(survey: Survey, steps: SampleSteps) -> Motion:
         heading_unit = _heading_unit(survey, found["heading"], heading)
         signed = bool(((heading < 0) & (heading != -1) & (heading >= -360)).any())
         survey.account["units"]["heading"] = heading_unit
-    raw = Motion(columns, survey.options.decimal, "m/s", heading_unit, signed, endings)
+    no_speed, no_course = (
+        float((survey.format_says(fact) or ["nan"])[0]) for fact in ("no speed", "no course")
+    )
+    missing = (no_speed, no_course)
+    raw = Motion(columns, survey.options.decimal, "m/s", heading_unit, signed, endings, missing)
     speed = found.get("speed") or found.get("east_speed")
     unit = _speed_unit(survey, speed, steps, *raw.read(survey.rows)) if speed else None
     if unit:
@@ -108,10 +121,12 @@ def _filled(survey: Survey, role: str) -> Match | None:
         column = survey.rows[match.column]
         numbers = _numbers(column, survey.options.decimal, (values.unit_in_cells(column),))
         known = numbers[np.isfinite(numbers)]
-        counts.append(len(known) if len(known) and np.ptp(known) > 0 else min(len(known), 0.5))
+        # A column that never varies is a placeholder, unless it is a ship's steady course.
+        varies = len(known) and (np.ptp(known) > 0 or (match.word == "cog" and 0 < known[0] < 360))
+        counts.append(len(known) if varies else min(len(known), 0.5))
         _report_unreadable(survey, match.column, numbers)
     for match, count in zip(found, counts, strict=True):
-        if count and count >= 0.5 * max(counts):
+        if count and count >= FILLED_ENOUGH * max(counts):
             survey.doubtful |= match != found[0] or count < 1
             return match
     survey.doubtful |= bool(found)
@@ -122,8 +137,13 @@ def _report_unreadable(survey: Survey, name: str, numbers: np.ndarray) -> None:
     unread = values.filled(survey.rows[name]) & np.isnan(numbers)
     if unread.any():
         example = values.example(survey.rows[name].filter(unread))
-        survey.account["warnings"].append(
-            f"Some values in {name!r}, such as {example}, are not numbers, and count as missing."
+        warn(
+            survey.account,
+            CodedWarning(
+                "unreadable_values",
+                f"Some values in {name!r}, such as {example}, are not numbers, and count as "
+                "missing.",
+            ),
         )
 
 
@@ -131,11 +151,19 @@ def _heading_unit(survey: Survey, match: Match, heading: np.ndarray) -> str:
     if unit := survey.options.heading_unit or match.stated:
         return unit
     known = heading[np.abs(heading) <= 360]
-    if len(np.unique(known)) >= 20 and np.abs(known).max() <= 6.2832 and np.ptp(known) > 3:
-        survey.account["warnings"].append(
-            f"The headings in {match.column!r} never pass 2π, and were read as radians clockwise "
-            f"from north. If they are not, set {how_to_set('heading_unit', 'radians-from-east')} "
-            'or "degrees".'
+    if (
+        len(np.unique(known)) >= _ENOUGH_HEADINGS
+        and np.abs(known).max() <= _TURN
+        and np.ptp(known) > 3
+    ):
+        warn(
+            survey.account,
+            CodedWarning(
+                "heading_unit",
+                f"The headings in {match.column!r} never pass 2π, and were read as radians "
+                "clockwise from north. If they are not, set "
+                f'{how_to_set("heading_unit", "radians-from-east")} or "degrees".',
+            ),
         )
         return "radians"
     return "degrees"
@@ -152,7 +180,11 @@ def _speed_unit(
     )
     claimed, claimant = _claim(survey, match)
     remedy = f"If you know its unit, name it, as in {how_to_set('speed_unit', 'km/h')}."
-    notes, warnings = survey.account["notes"], survey.account["warnings"]
+    notes = survey.account["notes"]
+
+    def warn_of_unit(sentence: str) -> None:
+        warn(survey.account, CodedWarning("speed_unit", sentence))
+
     if claimed and evidence.allows(claimed):
         return claimed
     if (
@@ -164,16 +196,16 @@ def _speed_unit(
         return shared
     doubt = f"{match.column!r} should be in {claimed}, going by {claimant}, but"
     if evidence.unit and claimed:
-        warnings.append(f"{doubt} the track shows {evidence.unit}, which was used. {remedy}")
+        warn_of_unit(f"{doubt} the track shows {evidence.unit}, which was used. {remedy}")
     elif evidence.unit:
         notes.append(f"{match.column!r} states no unit; the track confirms {evidence.unit}.")
     elif claimed:
-        warnings.append(
+        warn_of_unit(
             f"{doubt} its values (median {np.nanmedian(speed):,.4g}) do not fit the distances "
             f"between fixes, so speed is not used. {remedy}"
         )
     else:
-        warnings.append(
+        warn_of_unit(
             f"{match.column!r} states no unit, and the track does not settle one, so speed is not "
             f"used. {remedy}"
         )
@@ -187,9 +219,8 @@ def _claim(survey: Survey, match: Match) -> tuple[str | None, str]:
         return in_cells, "its values"
     if match.stated:
         return match.stated, "its name"
-    if (implied := survey.format_says("speed")) and match.word in ("groundspeed", "speed2d"):
-        return implied[0], f"the {implied[1]} format"
-    if implied and match.word == "speed" and implied[1] not in ("Movebank", "UvA-BiTS"):
+    implied = survey.format_says("speed")
+    if implied and match.word in words(vocabulary.SPEED_OF_FORMAT.get(implied[1], "speed")):
         return implied[0], f"the {implied[1]} format"
     own = {"animal", "time", "speed"} <= set(survey.table.names) and match.column == "speed"
     return ("m/s" if own and not survey.table.is_text else None), "trackcross's own layout"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyproj import CRS
 
+from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.plane import WGS84
 from trackcross.io import values
+from trackcross.io.account import warn
 from trackcross.io.containers.files import NoFixesError
 from trackcross.io.containers.table import POINT_X, POINT_Y
-from trackcross.io.fixes.survey import Survey
+from trackcross.io.fixes.survey import FILLED_ENOUGH, Survey
+from trackcross.io.fixes.utm_zones import from_zones, signed_zone, zone_column, zones_of
 from trackcross.io.options import crs_named, how_to_name, how_to_set
 
 _POINT = r"^(?:SRID=\d+;)?(?i:point\s*z?m?|c)?\s*\(?\s*(?P<x>[-+.\deE]+)[\s,|]+(?P<y>[-+.\deE]+)"
 _PLACEHOLDERS = (0, -1, 200, 999, -999, 9999, -9999, 99999, -99999)
+_OFF_ANY_MAP = 1e12
+_WIDEST_IN_DEGREES = 20  # a track in metres spans more than this
+_LEAP, _PLOT = 0.5, 10  # a usual step and a span that are likelier in metres than in degrees
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,9 @@ class Positions:
     decimal: str | None
     crs: Any = None
     negated: tuple[bool, ...] = (False, False)
+    zone_column: str | None = None
+    """A column of UTM zones, on the datum of ``utm``, from which rows are converted to ``crs``."""
+    utm: Any = None
 
     def coordinates(self, rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
         """Return x and y as they are written."""
@@ -47,7 +57,13 @@ class Positions:
         """Return x, y and the faulty rows by reason."""
         x, y = self.coordinates(rows)
         failed = _is_placeholder(x, y)
-        if self.crs.is_geographic:
+        if self.zone_column:
+            zones = zones_of(rows[self.zone_column], y, self.utm)
+            x, y = from_zones(
+                np.where(failed, 0, x), np.where(failed, 0, y), zones, self.utm, self.crs
+            )
+            failed |= np.isinf(x)
+        elif self.crs.is_geographic:
             failed |= np.isfinite(x + y) & ~_in_degrees(x, y)
             x = np.where(x > 180, x - 360, x)
         unreadable = np.isnan(x + y)
@@ -69,14 +85,36 @@ def choose_positions(survey: Survey) -> Positions:
     counts = [_usable(positions, survey.rows).sum() for positions in options]
     if not max(counts):
         raise _no_positions(survey, options[0])
-    best = next(index for index, count in enumerate(counts) if count >= 0.5 * max(counts))
+    best = next(index for index, count in enumerate(counts) if count >= FILLED_ENOUGH * max(counts))
     survey.doubtful |= best > 0
     chosen = options[best]
     crs = _settle_crs(survey, chosen)
     shown = {"geometry": "points"} if POINT_X in chosen.columns.values() else chosen.columns
     survey.use(shown)
     survey.account["units"]["crs"] = say_crs(crs)
-    return replace(chosen, crs=crs)
+    return _with_zones(survey, replace(chosen, crs=crs))
+
+
+def _with_zones(survey: Survey, positions: Positions) -> Positions:
+    crs = positions.crs
+    # Points were placed in their CRS by a GIS, whatever a column says of their first zone.
+    written = POINT_X not in positions.columns.values() and "geometry" not in positions.columns
+    if not (written and crs.utm_zone and (column := zone_column(survey, crs))):
+        return positions
+    zones = zones_of(survey.rows[column], positions.coordinates(survey.rows)[1], crs)
+    placed = _usable(positions, survey.rows)
+    if (zones[placed] == signed_zone(crs)).all():
+        return replace(positions, zone_column=column, utm=crs)
+    survey.account["units"]["crs"] = f"UTM on {say_crs(crs.geodetic_crs)}, zones from {column!r}"
+    warn(
+        survey.account,
+        CodedWarning(
+            "utm_zones",
+            f"{column!r} names other UTM zones than {crs.utm_zone}. Each row was read in its own "
+            "zone, and converted to degrees. If all are in the one zone, remove that column.",
+        ),
+    )
+    return replace(positions, crs=crs.geodetic_crs, zone_column=column, utm=crs)
 
 
 def stored_crs(crs: Any) -> Any:
@@ -111,9 +149,25 @@ def _layouts(survey: Survey) -> Iterator[Positions]:
     for roles in chosen or groups:
         for matches in zip(*map(survey.candidates, roles), strict=False):
             columns = {role: match.column for role, match in zip(roles, matches, strict=True)}
-            columns |= signed if "longitude" in roles else {}
+            columns |= (signed or _letters_beside(survey, columns)) if "longitude" in roles else {}
             negated = (matches[0].stated == "negated", matches[-1].stated == "negated")
             yield Positions(columns, survey.options.decimal, negated=negated)
+
+
+def _letters_beside(survey: Survey, columns: dict[str, str]) -> dict[str, str]:
+    """Find the hemispheres in the columns after the coordinates, whatever those are called."""
+    following = dict(pairwise(survey.table.names))
+    found = {}
+    for role, axis, letters in (
+        ("east_west", "longitude", "e w"),
+        ("north_south", "latitude", "n s"),
+    ):
+        name = following.get(columns[axis])
+        if name and values.is_text(survey.rows[name]):
+            cells = values.text(survey.rows[name][:1000]).drop_null()
+            if len(cells) and values.is_among(cells, letters).mean() > values.NEARLY_ALL:
+                found[role] = name
+    return found if len(found) == 2 else {}
 
 
 def _usable(positions: Positions, rows: pa.Table) -> np.ndarray:
@@ -122,7 +176,7 @@ def _usable(positions: Positions, rows: pa.Table) -> np.ndarray:
 
 
 def _is_placeholder(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    return ((x == y) & np.isin(x, _PLACEHOLDERS)) | (np.abs(x) > 1e12) | (np.abs(y) > 1e12)
+    return ((x == y) & np.isin(x, _PLACEHOLDERS)) | (np.fmax(abs(x), abs(y)) > _OFF_ANY_MAP)
 
 
 def _in_degrees(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -142,16 +196,24 @@ def _settle_crs(survey: Survey, positions: Positions) -> Any:
         notes.append(f"The positions in {where} are degrees, so {say_crs(given)} was not used.")
         return stored or crs_named(WGS84)
     if given and stored and not given.equals(stored, ignore_axis_order=True):
-        survey.account["warnings"].append(
-            f"The file says that it is in {say_crs(stored)}, but was read as {say_crs(given)}, "
-            "as asked."
+        warn(
+            survey.account,
+            CodedWarning(
+                "crs_overridden",
+                f"The file says that it is in {say_crs(stored)}, but was read as {say_crs(given)}, "
+                "as asked.",
+            ),
         )
     crs = given or stored
     if crs and crs.is_projected:
         _check_thousands(survey, names)
-        if degrees and (x % 1).any() and np.ptp(x) < 20 and np.ptp(y) < 20:
-            survey.account["warnings"].append(
-                f"The positions in {where} look like degrees, but were read as {say_crs(crs)}."
+        if degrees and (x % 1).any() and max(np.ptp(x), np.ptp(y)) < _WIDEST_IN_DEGREES:
+            warn(
+                survey.account,
+                CodedWarning(
+                    "looks_like_degrees",
+                    f"The positions in {where} look like degrees, but were read as {say_crs(crs)}.",
+                ),
             )
         return crs
     if not degrees:
@@ -169,7 +231,11 @@ def _check_may_assume_degrees(where: str, x: np.ndarray, y: np.ndarray) -> None:
     """Metres in a small plot have the range of degrees, but would leap about the globe."""
     leap = np.median(np.hypot(np.diff(x), np.diff(y))) if len(x) > 1 else 0
     about_origin = min(x.max(), y.max()) > 0 >= max(x.min(), y.min()) - 1e-9
-    if not (x % 1).any() or (leap > 0.5 and np.ptp(y) > 10) or (about_origin and leap > 0.1):
+    if (
+        not (x % 1).any()
+        or (leap > _LEAP and np.ptp(y) > _PLOT)
+        or (about_origin and leap > _LEAP / 5)
+    ):
         raise TrackcrossError(
             f"the positions in {where} have no CRS, and may or may not be degrees. Name it: "
             f"{how_to_set('crs', WGS84)} is longitude and latitude."
@@ -216,7 +282,7 @@ def _no_columns(survey: Survey) -> TrackcrossError:
 
 
 def _could_be_coordinate(column: values.Column) -> bool:
-    precise = pc.match_substring_regex(values.text(column[:1000]), r"^-?(\d+[.,]\d{4}|\d{6})")
+    precise = pc.match_substring_regex(values.text(column[:1000]), r"^-?(\d+[.,]\d{4}|\d{6,8}\b)")
     return bool(values.mask(precise).any())
 
 

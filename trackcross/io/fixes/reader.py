@@ -1,7 +1,6 @@
 """Read tracks from files of any layout."""
 
 import gc
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,20 +9,28 @@ from pathlib import Path
 from typing import Any
 
 import geopandas
-import numpy as np
 import pandas as pd
 
-from trackcross.errors import TrackcrossError, TrackcrossWarning
-from trackcross.geometry.plane import WGS84
-from trackcross.io.account import Account, merge_accounts, new_account, say_dropped
+from trackcross.coded_warnings import CodedWarning, raise_warnings
+from trackcross.errors import TrackcrossError
+from trackcross.geometry.plane import WGS84, to_degrees
+from trackcross.io.account import (
+    GIVEN_TABLE,
+    Account,
+    merge_accounts,
+    new_account,
+    once_each,
+    say_dropped,
+    warn,
+)
 from trackcross.io.containers.files import NoFixesError, blamed_on, stem, track_files, unpacked
 from trackcross.io.containers.opening import frame_table, layer_names, open_table
-from trackcross.io.fixes.layout import FIX_COLUMNS, FixTable, fix_tables
-from trackcross.io.options import EVERY_LAYER, ReadOptions, crs_named
+from trackcross.io.fixes.deciding import fix_tables, without_fixes
+from trackcross.io.fixes.rulings import FixTable, Ruling, Rulings, read_together
+from trackcross.io.options import EVERY_LAYER, ReadOptions
+from trackcross.io.trajectory_tables import trajectory_table
 from trackcross.progress import progress
-from trackcross.tracks.trajectories import from_trajectories, is_trajectory
-
-__all__ = ["FixTable", "read_fix_tables", "read_tracks", "require_fixes", "track_files"]
+from trackcross.tracks.trajectories import is_trajectory
 
 _FILES_ASKED = 3
 _answers: dict[tuple[object, ...], list[tuple[list[str], str | None]]] = {}
@@ -98,14 +105,13 @@ def read_tracks(
         other_columns=other_columns,
     )
     tracks = load_tracks(source, options)
-    for message in _warnings(tracks.attrs["trackcross"]["sources"]):
-        warnings.warn(message, TrackcrossWarning, stacklevel=2)
+    raise_warnings(once_each(tracks.attrs["trackcross"]["sources"]))
     return tracks
 
 
 def load_tracks(source: Any, options: ReadOptions) -> geopandas.GeoDataFrame:
     """Do the work of ``read_tracks``, leaving all warnings in the account."""
-    tables = list(progress(all_fix_tables(source, options), "Reading"))
+    tables = all_fix_tables(source, options)
     accounts = merge_accounts(table.account for table in tables)
     require_fixes(accounts)
     tables = [table for table in tables if len(table.frame)]
@@ -119,7 +125,7 @@ def load_tracks(source: Any, options: ReadOptions) -> geopandas.GeoDataFrame:
 
 
 def read_fix_tables(
-    path: Path, options: ReadOptions, *, among: Sequence[Path] = ()
+    path: Path, options: ReadOptions, *, among: Sequence[Path] = (), rulings: Rulings | None = None
 ) -> Iterator[FixTable]:
     """Yield a file's fixes in chunks of bounded size, all read by the same decisions.
 
@@ -136,7 +142,8 @@ def read_fix_tables(
                 with blamed_on(called):
                     opened = open_table(member, own)
                     elsewhere = partial(_unit_elsewhere, opened.names, path, among, own)
-                    for table in fix_tables(opened, called, name, own, elsewhere):
+                    ruling = (rulings or {}).get(called, Ruling())
+                    for table in fix_tables(opened, called, name, own, ruling, elsewhere):
                         found = True
                         yield table
             except NoFixesError as error:
@@ -144,7 +151,9 @@ def read_fix_tables(
     if not found and len(among) < 2:
         raise NoFixesError(" ".join(str(error) for _, error in passed_over[:3]))
     for label, reason in passed_over:
-        yield _no_fixes(label, str(reason).removeprefix(f"{label}: "))
+        account, why = new_account(label), str(reason).removeprefix(f"{label}: ")
+        warn(account, CodedWarning("file_passed_over", f"Passed over, as {why}"))
+        yield without_fixes(account)
 
 
 def require_fixes(accounts: Sequence[Account]) -> None:
@@ -152,23 +161,39 @@ def require_fixes(accounts: Sequence[Account]) -> None:
     if any(account["kept"] for account in accounts):
         return
     reasons = [
-        f"{account['file']}: {'; '.join(say_dropped(account) or account['warnings'])}"
-        for account in accounts[:3]
+        f"{one['file']}: {'; '.join(say_dropped(one) or one['warnings'] or one['notes'])}"
+        for one in accounts[:3]
     ]
     raise TrackcrossError(f"There are no fixes that can be used. {' '.join(reasons)}")
 
 
-def all_fix_tables(source: Any, options: ReadOptions) -> Iterator[FixTable]:
-    """Yield the chunks of any source that ``read_tracks`` takes."""
+def all_fix_tables(source: Any, options: ReadOptions) -> list[FixTable]:
+    """Return the chunks of any source that ``read_tracks`` takes."""
+    doubts: list[CodedWarning] = []
     if is_trajectory(source):
-        source = from_trajectories(source).rename(columns={"direction": "step_direction"})
-    if isinstance(source, pd.DataFrame):
+        source, options, doubts = trajectory_table(source, options)
+    in_memory = isinstance(source, pd.DataFrame)
+    files = [] if in_memory else track_files(source)
+
+    def chunks(one: Any, rulings: Rulings) -> Iterator[FixTable]:
+        if not in_memory:
+            yield from read_fix_tables(one, options, among=files, rulings=rulings)
+            return
         with blamed_on("The table"):
-            yield from fix_tables(frame_table(source), "table", lambda: "animal", options)
-        return
-    files = track_files(source)
-    for path in files:
-        yield from read_fix_tables(path, options, among=files)
+            ruling = rulings.get(GIVEN_TABLE, Ruling())
+            yield from fix_tables(frame_table(one), GIVEN_TABLE, lambda: "animal", options, ruling)
+
+    def read(sources: Sequence[Any], rulings: Rulings) -> list[list[tuple[FixTable, None]]]:
+        found: list[list[tuple[FixTable, None]]] = [[] for _ in sources]
+        tables = ((at, table) for at, one in enumerate(sources) for table in chunks(one, rulings))
+        for place, table in progress(tables, "Reading"):
+            found[place].append((table, None))
+        return found
+
+    tables = [table for table, _ in read_together([source] if in_memory else files, read)]
+    for doubt in doubts:
+        warn(tables[0].account, doubt)
+    return tables
 
 
 def _each_layer(path: Path, label: str, options: ReadOptions) -> list[tuple[str, ReadOptions]]:
@@ -199,7 +224,7 @@ def _header_and_unit(file: Path, options: ReadOptions) -> list[tuple[list[str], 
         for member, label in unpacked(file, str(file)):
             with blamed_on(label):
                 table = open_table(member, options)
-                first = next(fix_tables(table, label, lambda: "animal", options))
+                first = next(fix_tables(table, label, lambda: "animal", options, Ruling()))
                 return [(table.names, first.account["units"].get("speed"))]
     return []
 
@@ -224,15 +249,6 @@ def _animal_name(path: Path, label: str, among: Sequence[Path], layer: str) -> s
     return name
 
 
-def _no_fixes(label: str, reason: str) -> FixTable:
-    types = ("str", "datetime64[us, UTC]", *[float] * 4)
-    frame = pd.DataFrame(columns=list(FIX_COLUMNS)).astype(
-        dict(zip(FIX_COLUMNS, types, strict=True))
-    )
-    account = new_account(label) | {"warnings": [f"Passed over, as {reason}"]}
-    return FixTable(frame, crs_named(WGS84), account)
-
-
 def _points(x: pd.Series, y: pd.Series, crs: Any) -> Any:
     """Make points with the garbage collector paused, which would rescan them again and again."""
     collecting = gc.isenabled()
@@ -247,32 +263,17 @@ def _points(x: pd.Series, y: pd.Series, crs: Any) -> Any:
 def _in_crs(table: FixTable, crs: Any) -> pd.DataFrame:
     if table.crs == crs:
         return table.frame
-    from pyproj import Transformer
-
-    transformer = Transformer.from_crs(table.crs, crs, always_xy=True)
-    x, y = transformer.transform(np.asarray(table.frame["x"]), np.asarray(table.frame["y"]))
+    x, y = to_degrees(table.frame["x"].to_numpy(), table.frame["y"].to_numpy(), table.crs)
     return table.frame.assign(x=x, y=y)
 
 
 def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Stack the chunks. A column with numbers in one and text in another becomes text."""
+    """Stack the chunks. One in which a column is blank does not know that it holds numbers."""
     frame = pd.concat(frames, ignore_index=True)
     for name in frame.columns[frame.dtypes == "object"]:
         kinds = {part[name].dtype.kind for part in frames if name in part and part[name].count()}
         if kinds <= set("if"):
             frame[name] = frame[name].astype(float)
         elif len(kinds) > 1:
-            frame[name] = frame[name].map(lambda cell: str(cell).removesuffix(".0"), "ignore")
+            frame[name] = frame[name].map(str, "ignore")
     return frame
-
-
-def _warnings(accounts: list[Account]) -> list[str]:
-    """Word each warning once, however many files it is about."""
-    files: dict[str, list[str]] = {}
-    for account in accounts:
-        for message in account["warnings"]:
-            files.setdefault(message, []).append(account["file"])
-    return [
-        f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {message}"
-        for message, names in files.items()
-    ]

@@ -13,6 +13,8 @@ from trackcross.io.names import Match
 from trackcross.io.options import ReadOptions, how_to_name
 
 SAMPLE_ROWS = 100_000
+# A likelier name wins if it fills this share of the rows that the fullest of its rivals does.
+FILLED_ENOUGH = 0.6
 _RUNS = 50
 
 
@@ -41,6 +43,10 @@ class Survey:
         if role not in self._found:
             self._found[role] = candidates(self.table, self.options, role)
         return self._found[role]
+
+    def add_candidates(self, role: str, more: list[Match]) -> None:
+        """Let further columns play ``role``."""
+        self._found[role] = self.candidates(role) + more
 
     def use(self, columns: dict[str, str]) -> None:
         """Record the columns chosen for some roles, and own up to any chosen on a hint."""

@@ -11,7 +11,6 @@ from trackcross.io.options import fixed_offset
 
 _EPOCH = date(1970, 1, 1).toordinal()
 EXCEL_EPOCH = date(1899, 12, 30).toordinal() - _EPOCH
-SERIAL_DAYS = (31048, 58440)  # 1985 to 2060
 SELF_EVIDENT = "none"  # the order under which a date such as 01/02/2024 is not read at all
 
 _MONTHS = {name: month for month, names in enumerate(vocabulary.MONTHS, 1) for name in words(names)}

@@ -56,7 +56,7 @@ def _spelled(cells: Mapping[str, Column], order: str) -> Readings:
         days = np.floor(_instants(cells["date"], order, bare_dates=True).seconds / DAY)
     else:
         days = _days_from_parts(cells)
-    clock = _time_of_day(cells["time"]) if "time" in cells else _clock_from_parts(cells)
+    clock = time_of_day(cells["time"]) if "time" in cells else _clock_from_parts(cells)
     return Readings(days * DAY + clock.seconds, clock.offset)
 
 
@@ -154,10 +154,10 @@ def _untimed(cells: Column, order: str) -> tuple[np.ndarray, np.ndarray]:
     """Read bare dates, Excel's serial days, and seconds (or thousandths...) since 1970."""
     number = values.numbers(cells)
     seconds, offset = np.full((2, len(cells)), np.nan)
-    serial = (number > dates.SERIAL_DAYS[0]) & (number < dates.SERIAL_DAYS[1])
+    serial = (number > values.SERIAL_DAYS[0]) & (number < values.SERIAL_DAYS[1])
     serial &= values.mask(pc.invert(pc.starts_with(cells, "0")))
     # Seconds since some start pass through the same range, but do not keep to it.
-    serial &= serial.sum() >= 0.9 * ((number > 1) & (number < 1e7)).sum()
+    serial &= serial.sum() >= values.NEARLY_ALL * ((number > 1) & (number < 1e7)).sum()
     seconds[serial] = np.round((number[serial] + dates.EXCEL_EPOCH) * DAY, 3)
     for ticks in (1, 1e3, 1e6, 1e9):
         epoch = (number > _YEAR_1980 * ticks) & (number < _YEAR_2100 * ticks)
@@ -169,7 +169,8 @@ def _untimed(cells: Column, order: str) -> tuple[np.ndarray, np.ndarray]:
     return seconds, offset
 
 
-def _time_of_day(column: Column) -> Readings:
+def time_of_day(column: Column) -> Readings:
+    """Read the seconds since midnight."""
     if pa.types.is_duration(column.type):
         seconds = values.numbers(column.cast(pa.duration("us"), safe=False).cast(pa.int64())) / 1e6
         return Readings(seconds, np.full(len(column), np.nan))
@@ -195,7 +196,7 @@ def _numeric_clock(number: np.ndarray, cells: Column) -> np.ndarray:
         return np.full(len(number), np.nan)
     hour, minute, second = number // 10_000, number // 100 % 100, number % 100
     valid = (number >= 0) & (hour < 24) & (minute < 60) & (second < 60)
-    if valid.sum() < 0.95 * np.isfinite(number).sum():
+    if valid.sum() < values.NEARLY_ALL * np.isfinite(number).sum():
         return np.full(len(number), np.nan)
     return np.where(valid, hour * 3600 + minute * 60 + second, np.nan)
 

@@ -1,24 +1,31 @@
 """Choose the columns that hold the time of each fix, their date order and their zone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.io import values
+from trackcross.io.account import warn
 from trackcross.io.containers.files import NoFixesError
-from trackcross.io.fixes.survey import Survey
-from trackcross.io.fixes.times import dates, zones
-from trackcross.io.fixes.times.readings import DAY, read_times
+from trackcross.io.fixes.survey import FILLED_ENOUGH, Survey
+from trackcross.io.fixes.times import dates, midnight, zones
+from trackcross.io.fixes.times.abbreviations import other_meanings, with_meanings
+from trackcross.io.fixes.times.readings import read_times
 from trackcross.io.fixes.times.time_trials import Trial, settle_order, try_columns
-from trackcross.io.names import TIME_ROLES, Match
+from trackcross.io.names import TIME_ROLES, Match, loose_matches, role_of, stated_by
 from trackcross.io.options import how_to_name, how_to_set, zone_named
+from trackcross.units import DAY, HOUR
 
 _NAME_ZONE = how_to_set("time_zone", "Europe/Oslo")
+_STRAY_ZONES = 0.01  # the share of times in an unknown zone that are dropped, not asked about
+_DAILY_SLACK = 1.1  # rows per animal and date, in a file that can do without times of day
 _BARE_DATE = r"^\w+[-/.]\w+[-/.]\d+$"
 
 
@@ -31,11 +38,24 @@ class Times:
     zone: tzinfo
     zone_is_given: bool
     offset_column: str | None = None
+    meanings: dict[float, float] = field(default_factory=dict)
+    """The offsets of abbreviations that have their rarer meaning."""
+    date_clock: tuple[str, float] | None = None
+    """Another column of times whose midnight the date follows, and about how far it leads."""
+    date_zone: str | None = None
+    """The zone of the dates, where the times of day are in another."""
+
+    def helping_columns(self) -> list[str | None]:
+        return [self.offset_column, self.date_clock[0] if self.date_clock else None]
 
     def read(self, rows: pa.Table, animals: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """Return seconds since 1970 in UTC, and the faulty rows by reason."""
         readings = read_times(rows, self.columns, self.order)
-        shown, offset = readings.seconds, readings.offset
+        shown, offset = readings.seconds, with_meanings(readings.offset, self.meanings)
+        if self.date_clock:
+            shown = shown + midnight.days_to_add(rows, shown, *self.date_clock)
+        if self.date_zone:
+            shown = shown + midnight.days_in_zone(shown, _ahead(self.zone), self.date_zone)
         if self.offset_column:
             offset = np.where(np.isnan(offset), _offsets(rows[self.offset_column]), offset)
         unknown = np.isinf(offset) & (not self.zone_is_given)
@@ -45,9 +65,11 @@ class Times:
         return utc, {"no usable time": np.isnan(shown), "unknown time zone": unknown, **faults}
 
 
-def choose_times(survey: Survey) -> Times:
+def choose_times(survey: Survey, longitudes: np.ndarray) -> Times:
     """Try every way in which the columns could spell a time, and take the best."""
     trials = [try_columns(survey, matches) for matches in _layouts(survey)]
+    if not any(trial.readings.count for trial in trials):
+        trials += _on_a_hint(survey)
     if not trials:
         raise TrackcrossError(
             f"no column of times was recognised. Name it with {how_to_name('time')}, and a "
@@ -58,22 +80,81 @@ def choose_times(survey: Survey) -> Times:
     if not timed and not (readable and _is_daily(survey, trials)):
         raise _unreadable(survey, trials, bool(readable))
     most = max(trial.readings.count for trial in timed or readable)
-    full = [trial for trial in timed or readable if trial.readings.count >= 0.6 * most]
+    full = [trial for trial in timed or readable if trial.readings.count >= FILLED_ENOUGH * most]
     best = max(full, key=Trial.merit)
     best = next((trial for trial in full if trial.refines(best)), best)
     settle_order(survey, best)
     survey.use(best.columns)
-    return _with_zone(survey, best)
+    _check_minutes(survey, best)
+    east = np.radians(longitudes[np.isfinite(longitudes)])
+    sun_hours = float(np.arctan2(np.sin(east).sum(), np.cos(east).sum())) * 12 / np.pi
+    times = _with_zone(survey, best, other_meanings(survey, best, sun_hours))
+    return _with_own_midnight(survey, best, times, sun_hours)
+
+
+def _on_a_hint(survey: Survey) -> list[Trial]:
+    """Try vaguer names, where the known ones hold no times, as "Fix Time (s)" does not."""
+    if any(map(survey.chosen, TIME_ROLES)):
+        return []
+    known = {match.column for role in TIME_ROLES for match in survey.candidates(role)}
+    rest = [name for name in survey.table.names if name not in known]
+    hinted = [match for role in ("time", "date") for match in loose_matches(role, rest)]
+    survey.add_candidates("time", hinted)
+    trials = [try_columns(survey, {"time": match}) for match in hinted]
+    return [trial for trial in trials if trial.readings.count]
+
+
+def _check_minutes(survey: Survey, trial: Trial) -> None:
+    """Refuse whole hours that repeat, if the next column looks like their minutes."""
+    name = dict(pairwise(survey.table.names)).get(trial.columns.get("hour", ""))
+    if name is None or "minute" in trial.columns or survey.chosen("minute") or role_of(name):
+        return
+    minutes, steps = values.numbers(survey.rows[name]), np.diff(trial.readings.seconds)
+    rising = np.diff(minutes)[steps == 0] > 0
+    if np.isin(minutes, range(60)).all() and rising.any() and rising.mean() > values.NEARLY_ALL:
+        raise TrackcrossError(
+            f"the hours repeat, and {name!r} seems to hold their minutes. If so, set "
+            f"{how_to_name('minute', name=name)}; if not, set it to none."
+        )
+
+
+def _with_own_midnight(survey: Survey, trial: Trial, times: Times, sun_hours: float) -> Times:
+    """See to a date that is kept in another zone than the time of day beside it."""
+    if set(trial.columns) != {"date", "time"}:
+        return times
+    date, clock = (stated_by(role, trial.columns[role]) for role in ("date", "time"))
+    if date == clock:
+        return times
+    clock_is_utc = clock == "UTC"
+    lead = sun_hours * HOUR * (1 if clock_is_utc else -1)
+    if date_clock := midnight.clock_of_date(survey, trial, lead):
+        times = replace(times, date_clock=(date_clock, lead))
+    elif clock not in (None, "local") and (date_zone := midnight.zone_of_date(survey, trial)):
+        times = replace(times, date_zone=date_zone)
+    else:
+        return times
+    survey.account["notes"].append(
+        f"The dates in {trial.columns['date']!r} go with {date_clock or times.date_zone!r}, and "
+        f"were moved to the day of {trial.columns['time']!r}."
+    )
+    return times
+
+
+def _ahead(zone: tzinfo) -> float:
+    offset = zone.utcoffset(None)
+    return offset.total_seconds() if offset else 0.0
 
 
 def _layouts(survey: Survey) -> Iterator[dict[str, Match]]:
-    found = {role: survey.candidates(role) for role in TIME_ROLES}
+    found = _in_their_places(survey, {role: survey.candidates(role) for role in TIME_ROLES})
     wanted = {role for role in TIME_ROLES if survey.chosen(role) and found[role]}
     layouts = [{role: match} for role in ("time", "date") for match in found[role]]
     for stated in dict.fromkeys(match.stated for role in found for match in found[role]):
         alike = {role: _in_zone(found[role], stated) for role in found}
         first = {role: matches[0] for role, matches in alike.items() if matches}
         days = [{"date": match} for match in alike["date"]]
+        if not days and alike["time"] and stated not in (None, "local"):
+            days = [{"date": match} for match in found["date"] if match.stated == "local"]
         days += [{"date": match} for match in alike["time"] if _has_no_clock(survey, match)]
         for roles in (("year", "month", "day"), ("year", "day_of_year")):
             days += [{role: first[role] for role in roles}] if set(roles) <= set(first) else []
@@ -82,6 +163,25 @@ def _layouts(survey: Survey) -> Iterator[dict[str, Match]]:
             clocks.append({role: first[role] for role in TIME_ROLES[-3:] if role in first})
         layouts += [day | clock for day in days for clock in clocks]
     return (layout for layout in layouts if wanted <= set(layout))
+
+
+def _in_their_places(survey: Survey, found: dict[str, list[Match]]) -> dict[str, list[Match]]:
+    """Tell what a short name means: "Mn" after the hour is the minute, "Day" past 31 the year's."""
+    place = survey.table.names.index
+    hour = place(found["hour"][0].column) if found["hour"] else np.inf
+    both = {match.column for match in found["month"]} & {match.column for match in found["minute"]}
+    for role, after in (("month", False), ("minute", True)):
+        found[role] = [
+            match
+            for match in found[role]
+            if match.column not in both or (place(match.column) == hour + 1) == after
+        ]
+    if found["year"] and found["day"] and not found["month"] and not found["day_of_year"]:
+        days = values.numbers(survey.rows[found["day"][0].column])
+        only_parts = abs(place(found["day"][0].column) - place(found["year"][0].column)) == 1
+        if (days > 31).any() or (only_parts and hour == place(found["day"][0].column) + 1):
+            found["day_of_year"], found["day"] = found["day"], []
+    return found
 
 
 def _has_no_clock(survey: Survey, match: Match) -> bool:
@@ -96,20 +196,22 @@ def _in_zone(matches: list[Match], stated: str | None) -> list[Match]:
     ]
 
 
-def _with_zone(survey: Survey, trial: Trial) -> Times:
+def _with_zone(survey: Survey, trial: Trial, meanings: dict[float, float]) -> Times:
     given, units = survey.options.time_zone, survey.account["units"]
     offset = trial.readings.offset[np.isfinite(trial.readings.seconds)]
-    if np.isinf(offset).mean() > 0.01 and not given:
+    if np.isinf(offset).mean() > _STRAY_ZONES and not given:
         column = trial.columns.get("time") or trial.columns["date"]
         cell = survey.cell(column, np.flatnonzero(np.isinf(trial.readings.offset))[0])
         raise TrackcrossError(
             f"the time zone in {cell} is unknown or has several meanings. Name it: {_NAME_ZONE}."
         )
     stated = None if trial.stated == "local" else trial.stated
+    if stated and _ahead(zone_named(stated)) in meanings:
+        stated = f"UTC{meanings[_ahead(zone_named(stated))] / HOUR:+g}".replace(".5", ":30")
     zone, offset_column = stated or given or "UTC", None
     units["time zone"] = "stated with each time" if np.isfinite(offset).all() else zone
     if stated or np.isfinite(offset).all():
-        if given and zone_named(given) != zone_named(stated or "UTC"):
+        if given and not meanings and zone_named(given) != zone_named(stated or "UTC"):
             survey.account["notes"].append(
                 f"The file states its time zone, so {given} was not applied. To cut days in "
                 f"local time, set {how_to_set('day_zone', given)}."
@@ -118,7 +220,7 @@ def _with_zone(survey: Survey, trial: Trial) -> Times:
         _warn_if_format_differs(survey, trial, given)
     else:
         offset_column = _own_up_to_zone(survey, trial, bool(np.isfinite(offset).any()))
-    return Times(trial.columns, trial.order, zone_named(zone), bool(given), offset_column)
+    return Times(trial.columns, trial.order, zone_named(zone), bool(given), offset_column, meanings)
 
 
 def _warn_if_format_differs(survey: Survey, trial: Trial, given: str) -> None:
@@ -128,13 +230,13 @@ def _warn_if_format_differs(survey: Survey, trial: Trial, given: str) -> None:
             f"{implied[1]} times are UTC, but were read as {given}, as asked. To keep them and cut "
             f"days in local time, set {how_to_set('day_zone', given)} instead."
         )
-        survey.account["warnings"].append(warning)
+        warn(survey.account, CodedWarning("time_zone", warning))
 
 
 def _own_up_to_zone(survey: Survey, trial: Trial, partly_stated: bool) -> str | None:
     """Say what was assumed of times with no zone. Return the column of offsets, if one is used."""
     where = " and ".join(map(repr, trial.columns.values()))
-    notes, warnings = survey.account["notes"], survey.account["warnings"]
+    notes = survey.account["notes"]
     if survey.format_says("zone") and trial.stated is None:
         return None
     if column := _offset_column(survey):
@@ -144,9 +246,13 @@ def _own_up_to_zone(survey: Survey, trial: Trial, partly_stated: bool) -> str | 
             f"If they are UTC already, set {how_to_set('time_zone', 'UTC')}."
         )
     elif trial.stated == "local" or partly_stated or survey.candidates("utc_offset"):
-        warnings.append(
-            f"Times in {where} may be local, but name no zone, and were read as UTC. "
-            f"Name the zone, as in {_NAME_ZONE}."
+        warn(
+            survey.account,
+            CodedWarning(
+                "time_zone",
+                f"Times in {where} may be local, but name no zone, and were read as UTC. "
+                f"Name the zone, as in {_NAME_ZONE}.",
+            ),
         )
     else:
         notes.append(
@@ -159,7 +265,7 @@ def _own_up_to_zone(survey: Survey, trial: Trial, partly_stated: bool) -> str | 
 def _offset_column(survey: Survey) -> str | None:
     """Return a column that gives the offset of each local time, as ATS collars write."""
     for match in survey.candidates("utc_offset"):
-        if np.isfinite(_offsets(survey.rows[match.column])).mean() > 0.9:
+        if np.isfinite(_offsets(survey.rows[match.column])).mean() > values.NEARLY_ALL:
             return match.column
     return None
 
@@ -183,7 +289,7 @@ def _is_daily(survey: Survey, trials: list[Trial]) -> bool:
     days = best.readings.seconds
     animals = [len(pc.unique(survey.rows[m.column])) for m in survey.candidates("animal")]
     animals = [count for count in animals if count < len(days)]
-    return len(days) <= 1.1 * len(np.unique(days)) * max(animals, default=1)
+    return len(days) <= _DAILY_SLACK * len(np.unique(days)) * max(animals, default=1)
 
 
 def _unreadable(survey: Survey, trials: list[Trial], has_dates: bool) -> TrackcrossError:

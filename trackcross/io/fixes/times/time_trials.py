@@ -5,14 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
+from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.io import values
+from trackcross.io.account import warn
 from trackcross.io.fixes.survey import Survey
 from trackcross.io.fixes.times import dates
 from trackcross.io.fixes.times.readings import Readings, date_texts, read_times
 from trackcross.io.names import Match
 from trackcross.io.options import DATE_ORDERS, how_to_set
+from trackcross.io.values import NEARLY_ALL
 
+_SPREAD = 5  # times: swapping day and month spreads a track at least this much
 _ONE_ORDER = r"^\d{4}\D|^\d{9}|^\d{1,5}(\.\d*)?$"
 
 
@@ -56,14 +60,14 @@ class Trial:
         extra = extra[np.isfinite(extra)]
         unit = next((unit for unit in (3600, 60) if not np.nanmax(coarse % unit)), 0)
         alike = self.merit()[:3] == other.merit()[:3] and len(extra) > 0
-        return bool(alike and extra.any() and ((extra >= 0) & (extra < unit)).mean() > 0.9)
+        return bool(alike and extra.any() and ((extra >= 0) & (extra < unit)).mean() > NEARLY_ALL)
 
     def _fits(self, order: str) -> bool:
         best, other = self.readings, self.orders[order]
         if other.count == best.count:
             return order != "ymd" or other.span < best.span
         # One mistyped date must not spread a week's track over a year.
-        return other.count >= 0.9 * best.count and other.span < best.span / 5
+        return other.count >= NEARLY_ALL * best.count and other.span < best.span / _SPREAD
 
 
 def try_columns(survey: Survey, matches: dict[str, Match]) -> Trial:
@@ -73,7 +77,8 @@ def try_columns(survey: Survey, matches: dict[str, Match]) -> Trial:
     orders = [given or dates.SELF_EVIDENT]
     if dated and not given and not _all_match(survey.rows[dated], _ONE_ORDER):
         orders = list(DATE_ORDERS)
-    stated = next((match.stated for match in matches.values() if match.stated), None)
+    # The time of day's zone counts before the date's.
+    stated = next((match.stated for match in reversed(matches.values()) if match.stated), None)
     rank = sum(match.rank + 100 for match in matches.values()) + 100 * ("hour" in matches)
     # A number beside a date may be a time of day, but is more often the time a fix took.
     clock = columns.get("time") if len(columns) > 1 else None
@@ -102,9 +107,13 @@ def settle_order(survey: Survey, trial: Trial) -> None:
     survey.doubtful |= order == "dmy" and not trial.differs("mdy")
     year_first, best = trial.orders["ymd"], trial.readings
     if trial.differs("ymd") and year_first.count == best.count and year_first.span <= best.span:
-        survey.account["warnings"].append(
-            f"The years in {column!r} have two digits, and were taken to come last. "
-            f"If they come first, set {how_to_set('date_order', 'ymd')}."
+        warn(
+            survey.account,
+            CodedWarning(
+                "date_order",
+                f"The years in {column!r} have two digits, and were taken to come last. "
+                f"If they come first, set {how_to_set('date_order', 'ymd')}.",
+            ),
         )
 
 
@@ -113,9 +122,13 @@ def _check_rivals(survey: Survey, trial: Trial, column: str) -> None:
     dotted = rivals == ["mdy"] and _all_match(survey.rows[column], r"^\d\d?\.\d\d?\.\d{4}")
     if dotted and trial.readings.span <= trial.orders["mdy"].span:
         survey.doubtful = True
-        survey.account["warnings"].append(
-            f"No date in {column!r} tells day from month, so {example} was read day first, as is "
-            f"usual with points. If that is wrong, set {how_to_set('date_order', 'mdy')}."
+        warn(
+            survey.account,
+            CodedWarning(
+                "date_order",
+                f"No date in {column!r} tells day from month, so {example} was read day first, as "
+                f"is usual with points. If that is wrong, set {how_to_set('date_order', 'mdy')}.",
+            ),
         )
     elif rivals:
         raise TrackcrossError(

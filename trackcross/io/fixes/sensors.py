@@ -1,0 +1,106 @@
+"""Tell GPS fixes from the positions of other sensors, whose errors are far larger."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from trackcross.coded_warnings import CodedWarning
+from trackcross.io import values, vocabulary
+from trackcross.io.account import Account, warn
+from trackcross.io.containers.files import NoFixesError
+from trackcross.io.fixes.survey import Survey
+from trackcross.io.names import role_of, squash, words
+
+NOT_GPS = "another sensor than GPS"
+UNSTATED, GPS, FINE_ARGOS, COARSE = range(4)
+
+_MOST_SENSORS = 12  # a column with more distinct values is about something else
+_GPS = re.compile(vocabulary.GPS_SENSORS)
+_OTHER = re.compile(vocabulary.OTHER_SENSORS)
+_SAYS_HOW = re.compile("type|sensor|source|method|system")
+
+
+@dataclass(frozen=True)
+class Sensors:
+    """How to tell each row's sensor: by its name in ``column``, or by an Argos location class."""
+
+    column: str | None = None
+    by_class: bool = False
+    lists_sensors: bool = False
+    """Whether every value of the column is a sensor, so that an unknown one is not GPS."""
+
+    def read(self, rows: pa.Table) -> np.ndarray:
+        """Return UNSTATED, GPS, FINE_ARGOS or COARSE for each row."""
+        if self.column is None:
+            return np.zeros(len(rows), dtype=np.int8)
+        return values.each_distinct(rows[self.column].cast(pa.string()), self._kind, UNSTATED)
+
+    def _kind(self, cell: str) -> int:
+        word = squash(cell)
+        if _GPS.search(word) or (self.by_class and word == "g"):
+            return GPS
+        if self.by_class and word in words(vocabulary.ARGOS_CLASSES):
+            return FINE_ARGOS if word in words(vocabulary.FINE_ARGOS_CLASSES) else COARSE
+        unknown = self.lists_sensors and cell.strip() not in vocabulary.MISSING
+        return COARSE if unknown or _OTHER.match(word) else UNSTATED
+
+
+def choose_sensors(survey: Survey) -> Sensors:
+    """Find the column that says how each position was taken, by its name or by its values."""
+    for match in survey.candidates("sensor"):
+        seen = _seen(survey, match.column)
+        if seen and all(re.match(vocabulary.PLACELESS_SENSORS, word) for word in seen):
+            if not survey.candidates("longitude"):
+                raise NoFixesError(f"it holds {values.quoted(sorted(seen))} data, not fixes.")
+        elif survey.chosen("sensor") or any(_GPS.search(one) or _OTHER.match(one) for one in seen):
+            return Sensors(match.column, _are_classes(seen, sure=False), lists_sensors=True)
+    if survey.chosen("sensor"):
+        return Sensors()
+    classes = Sensors()
+    for name in survey.table.names:
+        if role_of(name) is None and (seen := _seen(survey, name)):
+            other = any(_OTHER.match(word) and not _GPS.search(word) for word in seen)
+            if other and (any(map(_GPS.search, seen)) or _SAYS_HOW.search(squash(name))):
+                return Sensors(name)
+            sure = squash(name) in words(vocabulary.ARGOS_CLASS_NAMES)
+            if (sure or squash(name) in ("lc", "quality")) and _are_classes(seen, sure=sure):
+                classes = Sensors(name, by_class=True)
+    return classes
+
+
+def say_error(account: Account, kinds: set[int]) -> None:
+    """Tell the user if the positions that were kept are not from GPS."""
+    if COARSE in kinds:
+        warn(
+            account,
+            CodedWarning(
+                "not_gps",
+                "The positions are from Argos or another sensor than GPS, with errors of up to "
+                "many kilometres. Errors make crossings that never happened, so trust only lines "
+                "that the animals pass by much further than that.",
+            ),
+        )
+    elif FINE_ARGOS in kinds:
+        account["notes"].append(
+            "The positions are from Argos, of classes 2 and 3, with errors of up to about 500 m."
+        )
+
+
+def _seen(survey: Survey, name: str) -> set[str]:
+    column = survey.rows[name]
+    readable = values.is_text(column) or pa.types.is_integer(column.type)
+    if not readable or len(pc.unique(column[:200])) > _MOST_SENSORS:
+        return set()
+    distinct = pc.unique(column)
+    if len(distinct) > _MOST_SENSORS:
+        return set()
+    return {squash(cell) for cell in values.text(distinct).drop_null().to_pylist()}
+
+
+def _are_classes(seen: set[str], *, sure: bool) -> bool:
+    """Under a vague name, digits alone or letters alone may be any kind of grade."""
+    mixed = len({word.isdecimal() for word in seen}) == 2
+    return seen <= {*words(vocabulary.ARGOS_CLASSES), "g", "gps"} and (sure or mixed)
