@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from trackcross.coded_warnings import CodedWarning
@@ -11,13 +12,14 @@ if TYPE_CHECKING:
     from trackcross.geometry.facets import Facets
     from trackcross.methods.stepwise import Summation
     from trackcross.numeric import Floats
+    from trackcross.rates.group_rates import GroupRates
     from trackcross.rates.tracked_time import Keys
     from trackcross.study.prepared import PreparedTracks
 
 NO_VELOCITIES = CodedWarning(
     "no_velocities",
     "No fix has both speed and heading, so straight steps between fixes were counted. "
-    "That is a lower bound.",
+    'That is a lower bound, and depends on the fix interval: see method="standardised".',
 )
 
 
@@ -62,6 +64,11 @@ class Count(Method):
 
     def about(self, tracks: PreparedTracks, options: Any, by: Keys) -> About:
         return About(warnings=[] if tracks.has_velocities else [NO_VELOCITIES])
+
+    def comparison_warnings(self, groups: Sequence[GroupRates]) -> list[CodedWarning]:
+        from trackcross.methods.standardised.schedules import group_warnings
+
+        return group_warnings(groups)
 
     def paragraph(self, settings: dict[str, Any]) -> str:
         return (

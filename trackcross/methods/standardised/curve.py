@@ -1,0 +1,29 @@
+"""The rate of all lines together, against the fix interval."""
+
+import pandas as pd
+
+from trackcross.geometry.facets import Facets
+from trackcross.methods.standardised.fitting import SHORT_RUNS, rescalings
+from trackcross.methods.standardised.schedules import SAME_INTERVAL, Schedules
+from trackcross.methods.stepwise import Counting, sum_steps
+from trackcross.study.prepared import PreparedTracks
+
+_OF_THE_SLOWEST = (1 / 4, 1 / 2, 1, 2, 4)
+
+
+def rate_by_fix_interval(tracks: PreparedTracks, facets: Facets, chosen: float) -> pd.DataFrame:
+    """A row for the ``chosen`` interval, and for each that lies about the slowest tag's own."""
+    slowest = float(Schedules.of(tracks).slowest.max())
+    others = [slowest * factor for factor in _OF_THE_SLOWEST]
+    others = [other for other in others if max(other / chosen, chosen / other) > SAME_INTERVAL]
+    reached = [
+        rescaling
+        for rescaling in rescalings(tracks, facets, sorted([chosen, *others]))
+        if rescaling.fix_interval == chosen
+        or all(warning.code != SHORT_RUNS.code for warning in rescaling.about.warnings)
+    ]
+    found = sum_steps(tracks, [Counting(facets), *reached], {(): tracks.design()})[()][1:]
+    table = pd.DataFrame([estimates.about.settings for estimates in found])
+    table["measured"] = table["fix_interval_s"] * SAME_INTERVAL >= slowest
+    table[["rate", "low", "high"]] = [estimates.groups[0].summed() for estimates in found]
+    return table

@@ -1,0 +1,159 @@
+"""How the tracks shorten as fixes are dropped, and so how they would lengthen with more."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import entr
+
+from trackcross.methods.standardised.schedules import DIFFERENT_INTERVAL, SAME_INTERVAL
+from trackcross.numeric import Booleans, Floats, Integers
+from trackcross.units import HOUR
+
+MOST_LOST = 0.5  # what unrelated fixes lose when every other one is dropped
+_MOST_HALVINGS = 6  # for rare long steps; a tag's schedule is refused well before
+_CLASSES_PER_HALVING = 2
+_CLASSES = _MOST_HALVINGS * _CLASSES_PER_HALVING + 1
+
+# A class with few steps is drawn toward what is usual among real collars.
+_USUAL_LOST, _STEPS_FOR_LOST = 0.2, 5
+_USUAL_FADE, _STEPS_FOR_FADE = 0.9, 100
+_LEAST_TREND = 0.5  # real collars keep above it, but for noise
+_ROUND_TRIP_STEPS = 4 * HOUR, 8 * HOUR  # two steps begin to span the way out and home, and do
+
+
+class Fading(NamedTuple):
+    """How much less each halving of the interval adds than the one before:
+
+    fade = trend ** (trust × evenness²) × (1 − daily × round_trip)
+
+    ``trend`` is the track's loss of length from one step to two, over that from two to three,
+    each per doubling; it is at most 1. It carries on further the more even the lengths of
+    consecutive steps are. Steps of many hours also lose the daily ``round_trip``, of which
+    shorter steps find no second.
+    """
+
+    trust: float = 2.4
+    daily: float = 0.06
+
+
+FADING = Fading()
+"""Fitted by benchmarks/standardised.py."""
+
+
+def halvings(durations: Floats, fix_interval: float) -> Floats:
+    """How often each step must be halved to reach the interval; zero if it is there already."""
+    ratio = durations / fix_interval
+    return np.where(ratio > SAME_INTERVAL, np.minimum(np.log2(ratio), _MOST_HALVINGS), 0)
+
+
+def doublings(time: Floats, linked: Booleans) -> Floats:
+    """For each fix, how much of a doubling of the interval it is to drop it.
+
+    That is 1 between two equal steps, less between unequal ones, and 0 at the end of a run.
+    """
+    result, durations = np.zeros(len(time)), np.diff(time)
+    inner = linked[:-1] & linked[1:]
+    result[1:-1] = inner
+    uneven = np.flatnonzero(inner & (durations[:-1] != durations[1:]))
+    share = durations[uneven] / (durations[uneven] + durations[uneven + 1])
+    result[uneven + 1] = (entr(share) + entr(1 - share)) / np.log(2)
+    return result
+
+
+@dataclass(frozen=True)
+class Shortening:
+    """Sums over the steps longer than the fix interval, by class of duration. They add up."""
+
+    steps: Floats
+    seconds: Floats
+    paired_steps: Floats
+    """Steps, each counted by how much of a doubling it is to drop its ends."""
+    paired_length: Floats
+    lost_length: Floats
+    """What a chord saves when either end is dropped, on average."""
+    triples: Floats
+    """Steps between two of like duration. The remaining sums are over those alone."""
+    pair_path: Floats
+    pair_chord: Floats
+    triple_path: Floats
+    triple_chord: Floats
+    shorter: Floats
+    """The shorter of two consecutive steps."""
+
+    @classmethod
+    def of(
+        cls, time: Floats, position: Floats, linked: Booleans, first: Integers, fix_interval: float
+    ) -> "Shortening":
+        """``first`` are the fixes whose steps count; their neighbours may be any ``linked``."""
+        durations = np.diff(time)
+        first = first[durations[first] > fix_interval * SAME_INTERVAL]
+        duration, dropped = durations[first], doublings(time, linked)
+        has_before, has_after = dropped[first] > 0, dropped[first + 1] > 0
+        earlier, later = first - has_before, first + has_after
+        place = position[:, 0] + 1j * position[:, 1]
+        a, b, c, d = place[earlier], place[first], place[first + 1], place[later + 1]
+        before, own, after = np.abs(b - a), np.abs(c - b), np.abs(d - c)
+        back, ahead = np.abs(c - a), np.abs(d - b)
+        kept = (_share(back, before + own) + _share(ahead, own + after)) / 2
+        paired = (dropped[first] + dropped[first + 1]) / 2
+        alike = has_before & has_after
+        for neighbour in (earlier, later):
+            ratio = durations[neighbour] / duration
+            alike &= (ratio < DIFFERENT_INTERVAL) & (ratio > 1 / DIFFERENT_INTERVAL)
+        sums = {
+            "steps": np.ones(len(first)),
+            "seconds": duration,
+            "paired_steps": paired,
+            "paired_length": own * paired,
+            "lost_length": own * (1 - kept),
+            "triples": alike,
+            "pair_path": alike * (before + 2 * own + after),
+            "pair_chord": alike * (back + ahead),
+            "triple_path": alike * (before + own + after),
+            "triple_chord": alike * np.abs(d - a),
+            "shorter": alike * (np.minimum(before, own) + np.minimum(own, after)),
+        }
+        kind = _class_of(halvings(duration, fix_interval))
+        return cls(**{name: np.bincount(kind, terms, _CLASSES) for name, terms in sums.items()})
+
+    def __add__(self, other: "Shortening") -> "Shortening":
+        return Shortening(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+    @cached_property
+    def lost(self) -> Floats:
+        """For each class, the share of its length that a doubling of the interval loses."""
+        own = 1 - _share(self.paired_length - self.lost_length, self.paired_length)
+        steps = self.paired_steps
+        drawn = (steps * own + _STEPS_FOR_LOST * _USUAL_LOST) / (steps + _STEPS_FOR_LOST)
+        return np.minimum(drawn, MOST_LOST)
+
+    def fades(self, fading: Fading) -> Floats:
+        at_two = -np.log(np.maximum(_share(self.pair_chord, self.pair_path), 1e-9))
+        at_three = -np.log(np.maximum(_share(self.triple_chord, self.triple_path), 1e-9))
+        trend = np.clip(_share(at_two, (at_three - at_two) / np.log2(3 / 2)), _LEAST_TREND, 1)
+        evenness = _share(2 * self.shorter, self.pair_path)
+        weight = self.triples / (self.triples + _STEPS_FOR_FADE)
+        fade = weight * trend ** (fading.trust * evenness**2) + (1 - weight) * _USUAL_FADE
+        round_trip = np.interp(_share(self.seconds, self.steps), _ROUND_TRIP_STEPS, (0, 1))
+        return fade * (1 - fading.daily * round_trip)
+
+    def expected(self, halved: Floats, fading: Fading) -> tuple[Floats, Floats]:
+        """For steps to be ``halved`` so often: the share that a doubling loses, and their gain.
+
+        1 + gain = (1 − lost) ** −(fade + fade² + … + fade ** halved)
+        """
+        kind = _class_of(halved)
+        fade = self.fades(fading)[kind]
+        lost = self.lost[kind]
+        return lost, (1 - lost) ** -(fade * (1 - fade**halved) / (1 - fade)) - 1
+
+
+def _class_of(halved: Floats) -> Integers:
+    return np.rint(halved * _CLASSES_PER_HALVING).astype(np.int64)
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    """1 where there is nothing to share."""
+    return np.divide(part, whole, out=np.ones(len(whole)), where=whole > 0)

@@ -1,0 +1,80 @@
+"""How the rate depends on the time between fixes, where the report has a standardised rate."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from trackcross.charts import by_fix_interval
+from trackcross.methods.standardised.curve import rate_by_fix_interval
+from trackcross.methods.standardised.method import Standardised
+from trackcross.methods.standardised.schedules import Schedules
+from trackcross.phrases import say_number, say_rate
+from trackcross.report.findings import Computed, Findings
+from trackcross.report.page.pictures import Chart, picture
+from trackcross.report.page.render import Cell, Column, Table
+from trackcross.report.sections.section import Section, Shown
+from trackcross.results.analysis import Analysis
+from trackcross.units import say_duration
+
+_TITLE = "Rate against fix interval"
+
+
+class FixIntervals(Section):
+    template = """
+<h2 id="fix-interval">Rate against fix interval</h2>
+<p>A collar that takes fixes more often counts more crossings. The standardised rates are those of
+a collar with fixes {{ chosen }} apart, so compare them with other studies at that interval. They
+are not the continuous rate, which positions alone cannot give.</p>
+<div class="charts">{% for chart in charts %}{{ figure(chart) }}{% endfor %}</div>
+{{ table(rates) }}
+"""
+
+    def compute(self, analysis: Analysis, findings: Findings, options: Any) -> Computed | None:
+        if Standardised.name not in findings.results:
+            return None
+        chosen, schedules = _chosen(findings), Schedules.of(analysis.tracks)
+        total = findings.results[Standardised.name]["total"].sum()
+        if not total:
+            return None
+        answer = (
+            f"A collar with fixes {say_duration(chosen)} apart would have counted "
+            f"{say_number(total)} (method “{Standardised.name}”). That is not the continuous rate."
+        )
+        if schedules.differ and findings.main_method == Standardised.name:
+            answer += (
+                f" It leads here because the tags' schedules differ, from {schedules.span} "
+                "between fixes."
+            )
+        curve = rate_by_fix_interval(analysis.tracks, analysis.facets, chosen)
+        return Computed(curve, tables={"rate_by_fix_interval.csv": curve}, answer=[answer])
+
+    def show(self, findings: Findings, result: pd.DataFrame) -> Shown:
+        chosen = _chosen(findings)
+        draw = partial(by_fix_interval.rate_by_fix_interval, result, chosen)
+        caption = (
+            "Measured: every tag is at least this fast, but for missed fixes. Bands are 95% "
+            "intervals, with the error of extrapolating."
+        )
+        columns = [
+            Column("Time between fixes", True),
+            Column("Rate", True, "per day, sum over lines"),
+            Column("Extrapolated", True, "share of tracked time"),
+        ]
+        rows = [
+            [
+                Cell(say_duration(row["fix_interval_s"]), row["fix_interval_s"]),
+                Cell(say_rate(row["rate"], row["low"], row["high"]), row["rate"]),
+                Cell(f"{row['extrapolated_share']:.0%}", row["extrapolated_share"]),
+            ]
+            for row in result.to_dict("records")
+        ]
+        return Shown(
+            {"chosen": say_duration(chosen), "rates": Table(columns, rows)},
+            [Chart("fix_interval", _TITLE, caption, picture(draw, _TITLE))],
+            {"fix-interval": "Fix interval"},
+        )
+
+
+def _chosen(findings: Findings) -> float:
+    return float(findings.about(Standardised.name)["settings"]["fix_interval_s"])
