@@ -66,9 +66,9 @@ class Count(Method):
         return About(warnings=[] if tracks.has_velocities else [NO_VELOCITIES])
 
     def comparison_warnings(self, groups: Sequence[GroupRates]) -> list[CodedWarning]:
-        from trackcross.methods.standardised.schedules import group_warnings
+        from trackcross.methods.standardised.schedules import unlike_schedules
 
-        return group_warnings(groups)
+        return unlike_schedules(groups)
 
     def paragraph(self, settings: dict[str, Any]) -> str:
         return (

@@ -116,7 +116,7 @@ class Schedules:
         return f"the schedule of {say_list(named + more)}" if named else None
 
 
-def group_warnings(groups: Sequence[GroupRates]) -> list[CodedWarning]:
+def unlike_schedules(groups: Sequence[GroupRates]) -> list[CodedWarning]:
     """Whether counts of these groups differ by their schedules alone."""
     intervals = np.array([group.fix_interval for group in groups])
     seconds = np.array([group.resampling.tracked for group in groups])
