@@ -15,7 +15,7 @@ import trackcross
 from trackcross.geometry.plane import WGS84, Plane
 
 # The constants were chosen on these, and on no others.
-TUNED_ON = ["buffalo_1h", "elk_15min", "fisher_2min", "mule_deer_2h", "gull_2013", "harrier_2013"]
+TUNED_ON = ("buffalo", "elk", "fisher", "mule_deer", "gull", "harrier", "oystercatchers")
 LINES, AT_ONCE = 200, 50
 
 
@@ -43,21 +43,25 @@ def lines_among(tracks, count, random):
 
 def random_lines():
     def row(name, tracks):
-        tracks, random = trackcross.clean_tracks(tracks), np.random.default_rng(2)
-        found = pd.concat(
+        tracks, random = trackcross.clean_tracks(tracks), np.random.default_rng(3)
+        results = [
             trackcross.permeability(tracks, lines_among(tracks, AT_ONCE, random))
             for _ in range(LINES // AT_ONCE)
-        ).dropna(subset="permeability")
+        ]
+        found = pd.concat(results).dropna(subset="permeability")
         with np.errstate(divide="ignore"):
             error = np.exp(np.median(np.abs(np.log(found["permeability"]))))
         return (
             name,
-            "yes" if name in TUNED_ON else "no",
+            "yes" if name.startswith(TUNED_ON) else "no",
             len(found),
             f"{found['observed'].sum() / found['expected'].sum():.2f}",
             f"{error:.2f}",
             f"{((found['low'] > 1) | (found['high'] < 1)).mean():.1%}",
             (found["verdict"] == "barrier").sum(),
+            "yes"
+            if "steps_span_range" in results[0].attrs["trackcross"]["warning_codes"]
+            else "no",
         )
 
     def rows():
@@ -65,7 +69,16 @@ def random_lines():
         for path in sorted([*real_data().glob("collars/*.gz"), *real_data().glob("tracks/*.gz")]):
             yield row(path.name.split(".")[0], trackcross.read_tracks(path))
 
-    header = ["tracks", "tuned on", "lines", "pooled", "median error", "exclude 1", "barriers"]
+    header = [
+        "tracks",
+        "tuned on",
+        "lines",
+        "pooled",
+        "median error",
+        "exclude 1",
+        "barriers",
+        "warned",
+    ]
     print_table("Lines that do not exist", header, rows())
 
 

@@ -99,6 +99,10 @@ def ratios(lines: LineSums, copies: CopySums, owner: Integers, pool: Integers) -
     by_copies = _copy_scatter(
         copies.observed @ pooling, copies.turned @ pooling, tendency, expected
     )
+    by_copies *= 1 + turned / (near_turned + _PRIOR_CROSSINGS)  # ``tendency`` is uncertain too
+    left, right = lines.by_side[:, ::2], lines.by_side[:, 1::2]
+    one_sided = pooled(left.minimum(right) @ gathering(owner, len(pool))) < _FAR_SIDE * turned
+    by_copies *= np.where(one_sided, 2, 1)  # an animal that left its range would come back
     if_open = np.maximum(by_copies, by_animals)
     # The copies' excess is an error in ``expected``, of which a barrier passes only its share.
     at_most = np.minimum(_limits(observed, due, if_open)[1], 1)
@@ -106,12 +110,10 @@ def ratios(lines: LineSums, copies: CopySums, owner: Integers, pool: Integers) -
 
     verdict = _verdicts(observed / if_open, due / if_open, low)
 
-    left, right = lines.by_side[:, ::2], lines.by_side[:, 1::2]
-    far_side = pooled(left.minimum(right) @ gathering(owner, len(pool)))
     log_interval = _over(pooled(lines.log_duration), turned)
     spread = _over(pooled(lines.log_duration_squared), turned) - log_interval**2
     warnings = {
-        RANGE_ENDS: (verdict == BARRIER) & (far_side < _FAR_SIDE * turned),
+        RANGE_ENDS: (verdict == BARRIER) & one_sided,
         CROWDED: approached & (pooled(copies.crowded) > near_turned / 2),
         MIXED_INTERVALS: approached & (spread > _MIXED**2),
         NOISY: pooled(lines.jitter) >= np.maximum(_FEWEST_AT_REST, _SHARE_AT_REST * observed),
@@ -154,11 +156,9 @@ def _copy_scatter(
         squares += due * 4 * (np.sqrt(seen + 3 / 8) - np.sqrt(due + 3 / 8)) ** 2
         weight += due
         size += due * due
-    scatter = _over(squares, weight)
+    excess = np.maximum(_over(squares, weight) * _widening(_COPY_FREEDOM) - 1, 0)
     # Scatter beyond Poisson's comes from the lie of the land, and grows with the traffic.
-    busier = np.maximum(_over(expected * weight, size), 1)
-    scatter += np.maximum(scatter - 1, 0) * (busier - 1)
-    return np.maximum(scatter * _widening(_COPY_FREEDOM), 1)
+    return 1 + excess * np.maximum(_over(expected * weight, size), 1)
 
 
 class _Animals:

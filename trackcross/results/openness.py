@@ -17,14 +17,16 @@ from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.methods.contract import About
-from trackcross.numeric import Integers
+from trackcross.numeric import Floats, Integers
 from trackcross.rates.tracked_time import ENOUGH_ANIMALS, Keys, Placement
 from trackcross.results.analysis import Analysis
 from trackcross.results.rate_table import Result, label, on_lines, warning_columns
+from trackcross.study.prepared import PreparedTracks
 from trackcross.tracks.portion import Portion
 from trackcross.units import say_duration
 
 UNLIKE_INTERVALS = 1.5  # a smaller factor moves a permeability by less than its error
+_LONG_STRIDE = 0.6  # real tracks below it kept their intervals' promise, and those above did not
 
 COLUMNS = (*Ratios._fields[:-1], "warning", "warning_codes")
 INTERVAL = (
@@ -35,6 +37,12 @@ UNLIKE_GROUPS = CodedWarning(
     "permeability_unlike_intervals",
     "At the same line, some groups have fixes {factor:.1f} times as far apart as others, and a "
     "barrier looks more open with sparser fixes. Compare groups of like `fix_interval_s`.",
+)
+STEPS_SPAN_RANGE = CodedWarning(
+    "steps_span_range",
+    "A typical step reaches much of the way across the animal's range, so where it ends says more "
+    "about the range than about the lines. Permeability can then be off by a factor of two, and "
+    "more than its interval allows. It needs fixes closer in time.",
 )
 
 
@@ -94,7 +102,28 @@ class Openness:
         intervals = found.fix_interval_s
         factor = np.fmax.reduce(np.fmax.reduce(intervals) / np.fmin.reduce(intervals))
         warnings = [UNLIKE_GROUPS.format(factor=factor)] if factor > UNLIKE_INTERVALS else []
+        if _stride(self._analysis.tracks) > _LONG_STRIDE:
+            warnings.append(STEPS_SPAN_RANGE)
         return About({"fix_interval_s": interval, "shifted_copies": COPIES}, [note], warnings)
+
+
+def _stride(tracks: PreparedTracks) -> float:
+    """A step's length over its distance from the middle of the animal's range.
+
+    Each is a median over the distance walked, so that rest has no say.
+    """
+    sample = tracks.tracked_sample
+    lengths, places = sample.length, tracks.rules.plane.project(*sample.degrees.T)
+    moving = np.flatnonzero(lengths > tracks.rules.rest.radius)
+    if not len(moving):
+        return 0.0
+
+    def median(values: Floats, step: Integers) -> float:
+        return float(np.quantile(values[step], 0.5, weights=lengths[step], method="inverted_cdf"))
+
+    for own in np.split(moving, np.flatnonzero(np.diff(sample.animal[moving])) + 1):
+        places[own] -= [median(axis, own) for axis in places.T]
+    return median(lengths, moving) / max(median(np.hypot(*places.T), moving), 1e-9)
 
 
 def _at_lines(

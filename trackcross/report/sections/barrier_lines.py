@@ -69,7 +69,7 @@ Of an <b>unclear</b> one, the tracks say too little. {{ speaks_for }}</p>
         layers = {"permeability": _arranged(judged.lines.table, ["family", "line"])}
         if judged.pools:
             layers["permeability_pooled"] = judged.pools.table
-        files, warnings = dict(layers), []
+        files, warnings = dict(layers), list(judged.lines.warnings)
         stems = file_names("_".join(keys) for keys in findings.grouped)
         for stem, keys in zip(stems, findings.grouped, strict=True):
             grouped = Openness(analysis, keys)
@@ -81,7 +81,7 @@ Of an <b>unclear</b> one, the tracks say too little. {{ speaks_for }}</p>
             if column is not None:
                 pooled = grouped.of_pools(*pool_lines(lines, column), column)
                 files[f"permeability_pooled_by_{stem}"] = pooled.table
-            own = (warning for warning in result.warnings if warning not in analysis.warnings)
+            own = (warning for warning in result.warnings if warning not in judged.lines.warnings)
             warnings += [warning.prefixed(f"By {', '.join(keys)}") for warning in own]
         return Computed(
             judged,
