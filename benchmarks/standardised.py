@@ -14,9 +14,9 @@ from standardised_cases import BIRDS, COLLARS, cases, random_lines, read
 import trackcross
 from trackcross.geometry.lines import as_lines, to_facets
 from trackcross.io.options import ReadOptions
+from trackcross.methods.counting import Counting, sum_steps
 from trackcross.methods.standardised.fitting import rescalings
 from trackcross.methods.standardised.shortening import FADING
-from trackcross.methods.stepwise import Counting, sum_steps
 from trackcross.study.preparation import prepare_tracks
 from trackcross.study.settings import Settings
 

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from trackcross.geometry.facets import Facets
+from trackcross.methods.counting import Counting, sum_steps
 from trackcross.methods.standardised.fitting import SHORT_RUNS, rescalings
 from trackcross.methods.standardised.schedules import SAME_INTERVAL, Schedules
-from trackcross.methods.stepwise import Counting, sum_steps
 from trackcross.study.prepared import PreparedTracks
 
 _OF_THE_SLOWEST = (1 / 4, 1 / 2, 1, 2, 4)
