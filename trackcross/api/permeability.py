@@ -68,6 +68,7 @@ def permeability(
     """
     keys = group_keys(by)
     pools = None if pool is None else pool_lines(as_lines(lines), pool)
-    with analysed(locals(), keys) as analysis:
+    # Each line is shifted by its own typical step, so the lines are pooled afterwards.
+    with analysed(locals() | {"pool": None}, keys) as analysis:
         openness = Openness(analysis, keys)
         return (openness.of_pools(*pools, pool) if pools else openness.of_lines()).published()
