@@ -8,7 +8,7 @@ from scipy.special import gammaincc, gammaincinv, ndtri, stdtrit
 from scipy.stats import false_discovery_control
 
 from trackcross.barriers.copies import COPIES
-from trackcross.barriers.turned_sums import CopySums, LineSums, gathering
+from trackcross.barriers.turned_sums import CopySums, LineSums
 from trackcross.coded_warnings import CodedWarning
 from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.rates.tracked_time import ENOUGH_ANIMALS
@@ -79,7 +79,7 @@ def ratios(lines: LineSums, copies: CopySums, owner: Integers, pool: Integers) -
     The interval is that of a Poisson count in which crossings come in clusters. Their size is
     what the scatter of the copies shows, or that of the animals if it is greater.
     """
-    pooling = gathering(pool, pool.max() + 1)
+    pooling = _gathering(pool, pool.max() + 1)
 
     def pooled(sums: csr_array) -> Floats:
         return np.asarray((sums @ pooling).toarray())
@@ -101,8 +101,8 @@ def ratios(lines: LineSums, copies: CopySums, owner: Integers, pool: Integers) -
     )
     by_copies *= 1 + turned / (near_turned + _PRIOR_CROSSINGS)  # ``tendency`` is uncertain too
     left, right = lines.by_side[:, ::2], lines.by_side[:, 1::2]
-    one_sided = pooled(left.minimum(right) @ gathering(owner, len(pool))) < _FAR_SIDE * turned
-    by_copies *= np.where(one_sided, 2, 1)  # an animal that left its range would come back
+    one_sided = pooled(left.minimum(right) @ _gathering(owner, len(pool))) < _FAR_SIDE * turned
+    by_copies[one_sided & (by_copies < 2)] = 2  # an animal that left its range would come back
     if_open = np.maximum(by_copies, by_animals)
     # The copies' excess is an error in ``expected``, of which a barrier passes only its share.
     at_most = np.minimum(_limits(observed, due, if_open)[1], 1)
@@ -121,6 +121,11 @@ def ratios(lines: LineSums, copies: CopySums, owner: Integers, pool: Integers) -
     interval = np.where(approached, np.exp(log_interval).round(1), np.nan)
     count = np.rint(observed).astype(np.int64)
     return Ratios(observed / due, low, high, count, expected, verdict, near, interval, warnings)
+
+
+def _gathering(owner: Integers, owners: int) -> csr_array:
+    """The matrix that adds up columns by their ``owner``."""
+    return csr_array((np.ones(len(owner)), (np.arange(len(owner)), owner)), (len(owner), owners))
 
 
 def _over(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
@@ -153,9 +158,11 @@ def _copy_scatter(
         seen = observed[first : first + groups].toarray()
         due = turned[first : first + groups].toarray() * tendency
         # Anscombe's root, whose variance is 1/4 whatever the mean.
-        squares += due * 4 * (np.sqrt(seen + 3 / 8) - np.sqrt(due + 3 / 8)) ** 2
-        weight += due
-        size += due * due
+        residual = 2 * (np.sqrt(seen + 3 / 8) - np.sqrt(due + 3 / 8))
+        # Busy copies have the say: behind a wall, only turned steps reach a copy at all.
+        weight += due**2
+        squares += due**2 * residual**2
+        size += due**3
     excess = np.maximum(_over(squares, weight) * _widening(_COPY_FREEDOM) - 1, 0)
     # Scatter beyond Poisson's comes from the lie of the land, and grows with the traffic.
     return 1 + excess * np.maximum(_over(expected * weight, size), 1)

@@ -5,8 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.sparse import coo_array, csr_array, vstack
+from scipy.sparse import csr_array
 
 from trackcross.barriers.copies import COPIES, Copies
 from trackcross.barriers.grouped_steps import GroupedSteps
@@ -67,27 +66,36 @@ class _Table:
     """Adds values into cells, without holding the empty ones when there are many."""
 
     def __init__(self, rows: int, columns: int) -> None:
-        self._sums = csr_array((rows, columns))
+        self._shape = rows, columns
         self._dense = np.zeros(rows * columns) if rows * columns <= _DENSE_CELLS else None
-        self._waiting: list[tuple[Integers, Integers, Floats]] = []
+        self._parts = [(np.empty(0, dtype=np.int64), np.empty(0))]
 
     def add(self, row: Integers, column: Integers, values: Floats) -> Self:
+        cell = row * self._shape[1] + column
         if self._dense is not None:
-            np.add.at(self._dense, row * self._sums.shape[1] + column, values)
+            np.add.at(self._dense, cell, values)
             return self
-        self._waiting.append((row, column, values))
-        if sum(len(part[0]) for part in self._waiting) > _AT_A_TIME:
-            self.sums()
+        self._parts.append((cell, values))
+        merged, *waiting = (len(cell) for cell, _ in self._parts)
+        if sum(waiting) > max(_AT_A_TIME, merged):
+            self._parts = [self._merged()]
         return self
 
-    def sums(self) -> csr_array:
+    def _merged(self) -> tuple[Integers, Floats]:
         if self._dense is not None:
-            return csr_array(self._dense.reshape(self._sums.shape))
-        if self._waiting:
-            row, column, values = map(np.concatenate, zip(*self._waiting, strict=True))
-            self._sums = self._sums + coo_array((values, (row, column)), self._sums.shape).tocsr()
-            self._waiting = []
-        return self._sums
+            return (cell := np.flatnonzero(self._dense)), self._dense[cell]
+        cell, values = map(np.concatenate, zip(*self._parts, strict=True))
+        distinct, number = np.unique(cell, return_inverse=True)
+        return distinct, np.bincount(number, values).astype(float)
+
+    def cells(self) -> tuple[Integers, Integers, Floats]:
+        """The row, column and sum of those that were added to."""
+        cell, values = self._merged()
+        return cell // self._shape[1], cell % self._shape[1], values
+
+    def sums(self) -> csr_array:
+        row, column, values = self.cells()
+        return csr_array((values, (row, column)), self._shape)
 
 
 def sum_lines(grouped: GroupedSteps, facets: Facets) -> LineSums:
@@ -118,48 +126,40 @@ def sum_lines(grouped: GroupedSteps, facets: Facets) -> LineSums:
 def sum_copies(grouped: GroupedSteps, copies: Sequence[Copies], lines: int, fixes: int) -> CopySums:
     """In a study of many ``fixes``, the copies take it in turns to have the steps turned."""
     rounds = min(fixes // _FIXES_PER_ROUND + 1, _MOST_ROUNDS)
-    nothing = CopySums(*[csr_array((grouped.groups, lines))] * 5)
-    nearby = [(own, own.within_reach(grouped.steps.starts, 2 * grouped.lengths)) for own in copies]
-    parts = [
-        sum((_sum_copy(grouped, near, own, number, rounds) for own, near in nearby), nothing)
-        for number in progress(range(COPIES), "Shifting the lines")
-    ]
-    total = sum(parts[1:], parts[0])
-    observed, turned = [part.observed for part in parts], [part.turned for part in parts]
-    stacked = csr_array(vstack(observed)), csr_array(vstack(turned))
-    return CopySums(*stacked, total.near_observed, total.near_turned, total.crowded)
+    groups, starts = grouped.groups, grouped.steps.starts
+    nearby = [own.within_reach(starts, 2 * grouped.lengths) for own in copies]
+    observed, turned = (_Table(COPIES * groups, lines) for _ in range(2))
+    near_observed, near_turned, crowded = (_Table(groups, lines) for _ in range(3))
+    for number in progress(range(COPIES), "Shifting the lines"):
+        for own, step in zip(copies, nearby, strict=True):
+            shift, weights, owner = own.shifts[number], own.weights[number], own.pieces.owner
+
+            group, piece, count = _crossed(grouped, step, shift, own.pieces).cells()
+            observed.add(number * groups + group, owner[piece], count * (weights[piece] > 0))
+            near_observed.add(group, owner[piece], count * weights[piece])
+
+            pivot = np.append(step, step + len(starts))
+            pivot = pivot[grouped.pivots.lot[pivot] % rounds == number % rounds]
+            group, piece, count = _turned(grouped, pivot, shift, own.pieces).cells()
+            count = count * rounds / 2
+            turned.add(number * groups + group, owner[piece], count * (weights[piece] > 0))
+            near_turned.add(group, owner[piece], count * weights[piece])
+            crowded.add(group, owner[piece], count * (weights * own.crowded)[piece])
+    tables = observed, turned, near_observed, near_turned, crowded
+    return CopySums(*(table.sums() for table in tables))
 
 
-def _sum_copy(
-    grouped: GroupedSteps, step: Integers, copies: Copies, number: int, rounds: int
-) -> CopySums:
-    """The steps are shifted back, not the lines forth, so that one index serves all copies."""
-    steps, pivots = grouped.steps, grouped.pivots
-    pieces, shift, weights = copies.pieces, copies.shifts[number], copies.weights[number]
-    starts, ends = taken(step, steps.starts, steps.ends)
+def _crossed(grouped: GroupedSteps, step: Integers, shift: Floats, pieces: Facets) -> _Table:
+    """The steps are shifted back, not the pieces forth, so that one index serves all copies."""
+    starts, ends = taken(step, grouped.steps.starts, grouped.steps.ends)
     hits = find_crossings(starts - shift, ends - shift, pieces)
-    crossed, turning = (_Table(grouped.groups, len(pieces)) for _ in range(2))
-    crossed.add(
-        grouped.group_at(step[hits.step], hits.fraction), hits.facet, np.ones(len(hits.step))
-    )
+    group = grouped.group_at(step[hits.step], hits.fraction)
+    return _Table(grouped.groups, len(pieces)).add(group, hits.facet, np.ones(len(group)))
 
-    due = np.append(step, step + len(steps))
-    due = due[pivots.lot[due] % rounds == number % rounds]
-    position, length, group = taken(due, pivots.position, pivots.length, pivots.group)
+
+def _turned(grouped: GroupedSteps, chosen: Integers, shift: Floats, pieces: Facets) -> _Table:
+    pivots, table = grouped.pivots, _Table(grouped.groups, len(pieces))
+    position, length, group = taken(chosen, pivots.position, pivots.length, pivots.group)
     for pivot, piece, chance in turned_crossings(position - shift, length, pieces):
-        turning.add(group[pivot], piece, chance)
-
-    observed, turned = crossed.sums(), turning.sums() * (rounds / 2)
-    clear, near, crowded = (
-        gathering(pieces.owner, pieces.surfaces, by)
-        for by in (weights > 0, weights, weights * copies.crowded)
-    )
-    return CopySums(
-        observed @ clear, turned @ clear, observed @ near, turned @ near, turned @ crowded
-    )
-
-
-def gathering(owner: Integers, owners: int, weights: ArrayLike = 1) -> csr_array:
-    """The matrix that adds up columns by their ``owner``."""
-    values = np.ones(len(owner)) * weights
-    return csr_array((values, (np.arange(len(owner)), owner)), shape=(len(owner), owners))
+        table.add(group[pivot], piece, chance)
+    return table

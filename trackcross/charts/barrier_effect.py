@@ -9,6 +9,7 @@ from trackcross.charts import style
 from trackcross.charts.axes import plain, prepare, require_columns
 from trackcross.charts.by_line import MOST_ROWS
 from trackcross.charts.labels import as_text, family_names, full_name, line_names
+from trackcross.charts.pools import pool_names
 from trackcross.results.openness import UNLIKE_INTERVALS
 from trackcross.units import say_duration
 
@@ -79,7 +80,7 @@ def row_names(result: pd.DataFrame) -> np.ndarray:
     """Name each row by its line or pool, and by its group."""
     about = result.attrs.get("trackcross", {})
     if about.get("pool") in result:
-        names = as_text(result[about["pool"]]).replace("", f"no {about['pool']}")
+        names = pd.Series(pool_names(result[[about["pool"]]]), dtype=object)
     else:
         lines = result[~result.index.duplicated()].drop(
             columns=about.get("by", []), errors="ignore"
