@@ -14,5 +14,5 @@ seconds <- system.time(for (points in slices) {
     density <- density + kde(points, H = Hpi(points), eval.points = nodes, binned = FALSE)$estimate,
     error = function(error) failed <<- failed + 1
   )
-})[["elapsed"]]
-cat(seconds, failed, "\n")
+})
+cat(seconds[["user.self"]] + seconds[["sys.self"]], failed, "\n")

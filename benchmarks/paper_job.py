@@ -2,9 +2,10 @@
 
     python benchmarks/paper_job.py
 
-Needs Rscript and the R package ks. trackcross is timed from longitudes and latitudes to rates
-with intervals. R is handed the daily grid and the nodes, and is timed on Hpi and kde alone.
-Neither side's time includes loading libraries or reading files.
+Needs Rscript and the R package ks. trackcross is timed from longitudes and latitudes to rates with
+intervals. R is handed the daily grid and the nodes, and is timed on Hpi and kde alone. The nodes
+are those of the plug-in kernel; the narrowed one has five times as many, which would only slow R.
+Times are of the processor. Neither side's time includes loading libraries or reading files.
 """
 
 import shutil
@@ -29,22 +30,25 @@ from trackcross.study.preparation import prepare_tracks
 HERE = Path(__file__).parent
 SAMPLE = HERE.parent / "sample_data"
 DAY_STEPS = 467
+SETTINGS = {
+    "default": {},
+    "rest pooled": {"resting_fixes": "pooled"},
+    "kernel not narrowed": {"kernel_bandwidth": "plug-in"},
+}
 
 
-def time_trackcross(tracks: gpd.GeoDataFrame, lines: gpd.GeoDataFrame, resting: str) -> float:
-    """The median of three runs, after one that loads the libraries."""
+def time_trackcross(tracks: gpd.GeoDataFrame, lines: gpd.GeoDataFrame, options: dict) -> float:
+    """The median of five runs, after one that loads the libraries."""
     seconds = []
-    for _ in range(4):
-        start = time.perf_counter()
-        trackcross.crossings(
-            tracks, lines, method="kac-rice", day_steps=DAY_STEPS, resting_fixes=resting
-        )
-        seconds.append(time.perf_counter() - start)
+    for _ in range(6):
+        start = time.process_time()
+        trackcross.crossings(tracks, lines, method="kac-rice", day_steps=DAY_STEPS, **options)
+        seconds.append(time.process_time() - start)
     return statistics.median(seconds[1:])
 
 
 def time_r(tracks: gpd.GeoDataFrame, lines: gpd.GeoDataFrame) -> float:
-    options = Options.from_keywords(day_steps=DAY_STEPS)
+    options = Options.from_keywords(day_steps=DAY_STEPS, kernel_bandwidth="plug-in")
     with (
         prepare_tracks(tracks, options.settings, ReadOptions()) as prepared,
         tempfile.TemporaryDirectory() as folder,
@@ -67,11 +71,11 @@ def main() -> None:
     warnings.simplefilter("ignore", trackcross.TrackcrossWarning)
     tracks = trackcross.read_tracks(SAMPLE / "colony.csv.gz")
     lines = trackcross.read_lines(SAMPLE / "lines.gpkg")
-    ours = {resting: time_trackcross(tracks, lines, resting) for resting in ("apart", "pooled")}
+    ours = {name: time_trackcross(tracks, lines, options) for name, options in SETTINGS.items()}
     theirs = time_r(tracks, lines)
     print(f"R, Hpi and kde per slice: {theirs:.1f} s")
-    for resting, seconds in ours.items():
-        print(f"trackcross, rest {resting}: {seconds:.2f} s, {theirs / seconds:.0f} times faster")
+    for name, seconds in ours.items():
+        print(f"trackcross, {name}: {seconds:.2f} s, {theirs / seconds:.0f} times faster")
 
 
 if __name__ == "__main__":

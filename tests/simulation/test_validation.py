@@ -61,7 +61,16 @@ def test_validate_writes_its_results_and_a_failed_run_keeps_them(
     assert (peak[["kac-rice", "stationary"]] < -0.2).all()
     assert (peak[["kac-rice narrowed", "stationary narrowed"]] > -0.15).all()
     assert len(list(tmp_path.glob("*.png"))) == 10
-    assert json.loads((tmp_path / "validation.json").read_text())["settings"]["seed"] == 0
+    record = json.loads((tmp_path / "validation.json").read_text())
+    assert record["settings"]["seed"] == 0
+
+    # Released names, which scripts rely on.
+    shared = {"case", "n", "step", "method", "truth", "truth_se"}
+    assert set(table) >= shared | {"replicates", "mean", "sd", "bias", "rmse", "continuous_rmse"}
+    estimates = pd.read_csv(tmp_path / "estimates.csv")
+    assert set(estimates) >= shared | {"replicate", "estimate", "continuous"}
+    assert set(record) >= {"format_version", "version", "settings", "wall_time_s", "cpu_time_s"}
+    assert set(record["settings"]) >= {"replicates", "seed", "workers"}
 
     def broken_figures(estimates, seed):
         raise OSError("the disk is full")

@@ -12,6 +12,11 @@ from trackcross.study import preparation
 
 pytestmark = pytest.mark.filterwarnings("ignore::trackcross.errors.TrackcrossWarning")
 both_methods = pytest.mark.parametrize("method", ["kac-rice", "stationary"])
+FORMS = [
+    {"method": "stationary"},
+    {"method": "kac-rice"},
+    {"method": "kac-rice", "kernel_places": "grid"},
+]
 HABITS = Habits(tick=60)
 
 
@@ -58,6 +63,31 @@ def test_the_interval_holds_the_rate_at_the_centre_of_a_range_with_no_warning(me
     assert (found["warning"] == "").all() and not found.attrs["trackcross"]["warnings"]
 
 
+@pytest.mark.parametrize("options", FORMS)
+def test_day_twilight_and_night_add_up_and_have_the_counts_hours(options, roamers):
+    tracks, line = roamers.tracks(10), north_south(0)
+    whole, parts = (
+        trackcross.crossings(tracks, line, by=by, **options) for by in (None, "daylight")
+    )
+    counted = trackcross.crossings(tracks, line, method="count", by="daylight")
+    assert parts["rate"].sum() == pytest.approx(whole["rate"][0])
+    assert parts["hours_covered"].tolist() == pytest.approx(
+        counted["hours_covered"].tolist(), abs=0.1
+    )
+
+
+@pytest.mark.parametrize("options", FORMS)
+def test_a_tag_that_follows_the_sun_gives_winter_its_own_hours(options):
+    seconds = np.arange(0, 360 * DAY, 1807)
+    half_day = DAY / 4 + DAY / 6 * np.cos(2 * np.pi * seconds / (360 * DAY))
+    seconds = seconds[np.abs(seconds % DAY - DAY / 2) < half_day]
+    turning = 2j * np.pi * 6.1 / DAY
+    places = 2000 * np.exp(turning * seconds)
+    tracks, ray = tracks_at(seconds, places, turning * places), lines_at([(0, 0), (9000, 0)])
+    found = trackcross.crossings(tracks, ray, min_coverage=0, **options)
+    assert found["rate"][0] == pytest.approx(6.1 * 11.5 / 24, rel=0.1)
+
+
 @both_methods
 def test_a_wall_that_nobody_crosses_is_warned_of(method, roamers):
     tracks = behind_a_wall(roamers).tracks(10)
@@ -71,14 +101,7 @@ def test_a_herd_far_away_does_not_widen_the_kernel_past_a_step(roamers):
     assert found["rate"][0] == pytest.approx(HABITS.true_rate(0) / 2, rel=0.15)
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"method": "stationary"},
-        {"method": "kac-rice"},
-        {"method": "kac-rice", "kernel_places": "grid"},
-    ],
-)
+@pytest.mark.parametrize("options", FORMS)
 def test_a_large_study_goes_a_portion_at_a_time_to_the_same_rates(
     options, roamers, tmp_path, monkeypatch
 ):

@@ -94,7 +94,7 @@ def test_a_short_day_has_a_stationary_rate_for_its_own_hours():
 
 
 @both_methods
-@pytest.mark.parametrize(("animals", "count"), [(1, 1), (1, 3), (1, 40), (6, 2)])
+@pytest.mark.parametrize(("animals", "count"), [(1, 1), (1, 3), (1, 12), (1, 40)])
 def test_identical_days_with_fixes_on_the_same_spots_still_give_the_rate(animals, count, method):
     rays = [[(0, 0), (9000 * np.cos(turn), 9000 * np.sin(turn))] for turn in np.arange(4) / 23]
     found = estimate(circling(days(count), animals, alike=True), rays, method)
@@ -112,7 +112,7 @@ def test_tracks_all_in_one_straight_line(method):
     steps = circling(days(interval=613.0))
     steps = replace(steps, position=steps.position * [1, 0], velocity=steps.velocity * [1, 0])
     found = estimate(steps, [[(900, -7000), (900, 9000)]], method)
-    assert (found["rate_forward"][0], found["rate_backward"][0]) == pytest.approx((4, 4), rel=0.15)
+    assert (found["rate_forward"][0], found["rate_backward"][0]) == pytest.approx((4, 4), rel=0.05)
     assert found["low"][0] < 8 < found["high"][0]
 
 

@@ -5,6 +5,7 @@ from functools import cached_property, reduce
 from operator import add
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from trackcross.coded_warnings import CodedWarning
@@ -16,32 +17,22 @@ from trackcross.methods.kac_rice.gps.blur_warnings import (
     line_warnings,
     study_warnings,
 )
+from trackcross.methods.kac_rice.gps.carriers import halves
 from trackcross.methods.kac_rice.gps.fitting import TrackPart, Tuned, carrier_rates
 from trackcross.methods.kac_rice.gps.passes import Passes, is_large
 from trackcross.methods.kac_rice.speed_projection import SpeedProjection
 from trackcross.methods.kac_rice.tuning import PlugInOptions
-from trackcross.numeric import Booleans, Floats
+from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.progress import progress, quiet
 from trackcross.rates.group_rates import GroupRates, group_rates
+from trackcross.rates.grouping import DAYLIGHT, TIME_KEYS, Keys, Layout, lay_out, number_groups
 from trackcross.rates.sums import Formula, Sums
 from trackcross.rates.tally import Cells, Ledger, Tally
-from trackcross.rates.tracked_time import (
-    Design,
-    Keys,
-    Layout,
-    Placement,
-    TrackedTime,
-    join_times,
-    lay_out,
-    measure,
-    number_groups,
-)
+from trackcross.rates.tracked_time import Design, Placement, TrackedTime, join_times, measure
 from trackcross.study.prepared import PreparedTracks
+from trackcross.tracks.daylight import cut_at_light
 from trackcross.tracks.portion import Portion
-from trackcross.units import DAY, say_duration
-
-# One fit serves every date and hour. Animals and other groups range differently: each gets its own.
-_SHARING_A_FIT = ("date", "month", "hour")
+from trackcross.units import DAY, HOUR, say_duration
 
 _NO_ESTIMATE = CodedWarning("groups_left_out", "Some groups have no estimate, and no rows. {why}")
 
@@ -106,15 +97,21 @@ class _Fit:
 
     def design(self, by: Keys) -> Design:
         times = list(zip(*self.passes.map(_measure, "Tracked time", by), strict=True))
-        design = join_times(times[0], self.sample.slot_seconds)
-        if self.sample.kept is not None:
-            return design
-        # The stationary rate has one slot: the part of the day that the group was ever tracked.
-        day = design.covered.sum(axis=1)
+        hourly, slices = join_times(times[0]), self.sample.slot_seconds
+        if self.sample.kept is not None and slices is None:
+            return hourly
+        # Day, twilight and night are weighed together, as the parts of one day.
+        day = _without(hourly.groups, DAYLIGHT if hourly.by_sun else None)
+        first = np.unique(day, return_index=True)[1]
+        if slices is not None:
+            hour = np.arange(len(slices)) * 24 // len(slices)
+            return join_times(times[1], slices * hourly.in_season[first][:, hour])
+        # The stationary rate has one slot: the part of the day that the group was tracked.
+        covered = np.bincount(day, hourly.covered.sum(axis=1))
         if horizon := self.sample.options.horizon:
-            whole = number_groups(design.groups.drop(columns="hour", errors="ignore"))[0]
-            day = day * float(horizon) / np.bincount(whole, day)[whole]
-        return join_times(times[1], day[:, None])
+            whole = _without(hourly.groups.iloc[first], "hour", DAYLIGHT if hourly.by_sun else None)
+            covered *= float(horizon) / np.bincount(whole, covered)[whole]
+        return join_times(times[1], covered[:, None])
 
     def about(self, tracks: PreparedTracks) -> About:
         kept, horizon, notes = self.sample.kept, self.sample.options.horizon, []
@@ -133,7 +130,7 @@ class _Fit:
                 notes.append(f"The stationary rate is for a horizon of {say_duration(day)}.")
             elif day < 0.99 * DAY:
                 notes.append(
-                    f"The stationary rate is for the {say_duration(day)} of the day that were ever "
+                    f"The stationary rate is for the {say_duration(day)} of the day that were "
                     'tracked. Set horizon to "24 h" to assume that the other hours are like them.'
                 )
         if self.passes.share < 1:
@@ -158,14 +155,30 @@ def _integrate(part: TrackPart, tuned: Tuned, speeds: Floats) -> _Integrated:
     return rates, LineEvidence.of(part, tuned, rates, rows)
 
 
-def _in_one_slot(layout: Layout) -> Layout:
-    return layout._replace(spans=layout.spans._replace(slot=0 * layout.spans.slot))
+def _without(groups: pd.DataFrame, *keys: str | None) -> Integers:
+    """Number the groups as if they were not split by these keys."""
+    return number_groups(groups[[key for key in groups if key not in keys]])[0]
+
+
+def _layout(portion: Portion, part: TrackPart, by: Keys) -> Layout:
+    """Slots are hours, or the slices of the grid; the stationary estimate has only one."""
+    spans = part.carriers.spans
+    if part.slot_seconds is not None:
+        return lay_out(portion, by, spans)
+    if DAYLIGHT in by:
+        spans = cut_at_light(portion, spans)[0]
+    layout = lay_out(portion, by, spans._replace(start=spans.start + spans.duration / 2))
+    return layout._replace(spans=spans if part.kept else spans._replace(slot=0 * spans.slot))
 
 
 def _measure(portion: Portion, part: TrackPart, by: Keys) -> list[TrackedTime]:
-    layout, slots = lay_out(portion, by, part.carriers.spans), part.slot_seconds
-    times = [measure(layout, 24 if slots is None else len(slots))]
-    return times if part.kept else [*times, measure(_in_one_slot(layout), 1)]
+    """The tracked time by hour and then, if they are not hours, by the estimate's own slots."""
+    layout, slices = _layout(portion, part, by), part.slot_seconds
+    hour = (layout.spans.start // HOUR % 24).astype(np.int64)
+    times = [measure(layout._replace(spans=layout.spans._replace(slot=hour)), 24)]
+    if part.kept is None or slices is not None:
+        times.append(measure(layout, 1 if slices is None else len(slices)))
+    return times
 
 
 def _tally(
@@ -178,14 +191,16 @@ def _tally(
     placement: Placement,
 ) -> tuple[Tally, LineEvidence]:
     (rates, evidence), carriers = found or _integrate(part, tuned, speeds), part.carriers
-    layout = lay_out(portion, by, carriers.spans)
-    cells = Cells(portion.steps, layout if part.kept else _in_one_slot(layout), placement)
+    layout = _layout(portion, part, by)
+    cells, spans = Cells(portion.steps, layout, placement), len(layout.block)
+    carrier, time = carriers.of_span, carriers.seconds
+    if spans > len(carriers.spans.step):
+        carrier, time = halves(part.steps, part.clock, layout.spans)
     # One span speaks for its whole cell, which keeps the matrices small.
-    spans = len(cells.of_span)
     speaker = np.zeros(spans, dtype=np.int64)
     speaker[cells.of_span] = np.arange(spans)
-    pairs = carriers.of_span.ravel(), np.tile(speaker[cells.of_span], 2)
-    seconds = csr_array((carriers.seconds.ravel(), pairs), (len(carriers.group), spans))
+    pairs = carrier.ravel(), np.tile(speaker[cells.of_span], 2)
+    seconds = csr_array((time.ravel(), pairs), (len(carriers.group), spans))
     names = _PlugInSums.names()
     ledger = Ledger(cells, names, len(evidence.counted))
     ledger.book_spans({name: rate @ seconds for name, rate in zip(names, rates, strict=True)})
@@ -200,7 +215,8 @@ class PlugInFit:
     stationary: bool
 
     def estimate(self, by: Keys) -> Estimates:
-        shared = tuple(key for key in by if key in _SHARING_A_FIT or is_large(self.tracks))
+        # One fit serves all times. Animals and other groups range differently: each gets its own.
+        shared = tuple(key for key in by if key in TIME_KEYS or is_large(self.tracks))
         apart = tuple(key for key in by if key not in shared)
         if not apart:
             return Estimates(self.pooled.rates(shared), self.pooled.about(self.tracks))

@@ -49,7 +49,7 @@ def slice_seconds(rule: GridRule) -> Floats:
     return time_weights(np.linspace(0, DAY, rule.day_steps + 1), rule.time_rule)
 
 
-def groups_of_fixes(steps: Steps, clock: Clock, kept: KeptDays | None) -> Integers:
+def _groups_of_fixes(steps: Steps, clock: Clock, kept: KeptDays | None) -> Integers:
     """Each fix's slice of the day or, with no daily grid, its animal."""
     if kept is None:
         return steps.path
@@ -63,11 +63,18 @@ def on_fixes(steps: Steps, clock: Clock, kept: KeptDays | None, moving: Floats) 
     if kept is not None:
         inside = kept.holds(day_keys(steps.path[steps.first[spans.step]], spans.start))
         spans = Spans._make(values[inside] for values in spans)
+    group = _groups_of_fixes(steps, clock, kept)
+    return Carriers(
+        steps.position, steps.velocity, moving, group, spans, *halves(steps, clock, spans)
+    )
+
+
+def halves(steps: Steps, clock: Clock, spans: Spans) -> tuple[Integers, Floats]:
+    """The fixes at either end of each span's step, and how much of the span is nearer to each."""
     middles = clock.local(steps.time[steps.first]) + steps.durations / 2
     early = np.clip(middles[spans.step] - spans.start, 0, spans.duration)
-    first, group = steps.first[spans.step], groups_of_fixes(steps, clock, kept)
-    ends, seconds = np.stack([first, first + 1]), np.stack([early, spans.duration - early])
-    return Carriers(steps.position, steps.velocity, moving, group, spans, ends, seconds)
+    first = steps.first[spans.step]
+    return np.stack([first, first + 1]), np.stack([early, spans.duration - early])
 
 
 def on_grid(
