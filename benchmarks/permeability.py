@@ -1,7 +1,8 @@
-"""Is `permeability` right, and fast? Parts: random-lines, fences, coverage, pronghorn, network."""
+"""Is `permeability` right, and fast? Name the parts to run, such as random-lines or fences."""
 
 import resource
 import time
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -9,11 +10,13 @@ import pandas as pd
 import shapely
 from common import hardware, print_table, real_data, run_parts
 from fence_tracks import Herd, changes_of_side, east_west, fixes, north_south
+from matplotlib import pyplot
 from workloads import fix_table, roads
 
 import trackcross
 from trackcross.geometry.plane import WGS84, Plane
 
+ROOT = Path(__file__).parent.parent
 # The constants were chosen on these, and on no others.
 TUNED_ON = ("buffalo", "elk", "fisher", "mule_deer", "gull", "harrier", "oystercatchers")
 LINES, AT_ONCE = 200, 50
@@ -83,7 +86,7 @@ def random_lines():
 
 
 def _every(metres):
-    return tuple(np.arange(-15.0, 16) * metres)
+    return tuple(np.arange(-8.0, 9) * metres)
 
 
 LANDS = {
@@ -99,7 +102,7 @@ LANDS = {
 def fences():
     def rows():
         for name, land in LANDS.items():
-            herd = Herd(animals=40, days=30, **land)
+            herd = Herd(animals=40, days=15 if "fences_y" in land else 30, **land)
             lines = pd.concat(
                 [east_west(*sorted(herd.fences_y, key=abs)), north_south(*herd.fences_x)],
                 ignore_index=True,
@@ -155,5 +158,14 @@ def network():
     _timed(fix_table(1_000_000), roads())
 
 
+def figure():
+    """The picture in docs/barriers.md."""
+    tracks = trackcross.read_tracks(ROOT / "sample_data/herd.csv.gz")
+    lines = trackcross.read_lines(ROOT / "sample_data/roads.geojson")
+    ax = pyplot.subplots(figsize=(6, 2.4), layout="constrained")[1]
+    trackcross.plot.permeability(trackcross.permeability(tracks, lines, pool="name"), ax=ax)
+    ax.figure.savefig(ROOT / "docs/figures/permeability.png", dpi=130)
+
+
 if __name__ == "__main__":
-    run_parts(random_lines, fences, coverage, pronghorn, network)
+    run_parts(random_lines, fences, coverage, pronghorn, network, figure)

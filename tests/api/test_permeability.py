@@ -93,6 +93,13 @@ def test_a_lone_low_line_is_no_barrier_among_many():
     assert among["high"] < 1 and among["verdict"] == "unclear"
 
 
+def test_a_slight_effect_is_certain_among_many_fixes_but_no_barrier():
+    walk = Herd(animals=300, days=3, homes=(0, 0), reach=(500, 500)).walk(0.82, seed=3)
+    found = one(fixes(walk))
+    assert 0.8 < found["permeability"] < found["high"] < 1
+    assert found["verdict"] == "open"
+
+
 def test_animals_that_differ_widen_the_interval():
     free, some, few = walks()
     alike, unlike = one(fixes(some[:8])), one(fixes(np.concatenate([free[:3], few[:6]])))

@@ -15,6 +15,7 @@ from trackcross.rates.tracked_time import ENOUGH_ANIMALS
 
 BARRIER, OPEN, UNCLEAR, NOT_APPROACHED = "barrier", "open", "unclear", "not approached"
 FALSE_BARRIERS = 0.05  # the share of the lines called barriers that may be so by chance
+BARRIER_BELOW = 0.8  # many fixes make a slighter effect certain, but not one to act on
 OPEN_ABOVE = 0.5  # a line is open when it surely takes away less than half of the crossings
 _TAIL = 0.025
 _APPROACH = 1  # crossings, seen or expected; with fewer, a wall and no line look the same
@@ -202,6 +203,7 @@ def _verdicts(seen: Floats, due: Floats, low: Floats) -> np.ndarray:
     chance = np.minimum(2 * gammaincc(seen[tested] + 1, due[tested]), 1)
     barrier = np.zeros(seen.shape, dtype=bool)
     barrier[tested] = false_discovery_control(chance) <= FALSE_BARRIERS
+    barrier &= seen < BARRIER_BELOW * due
     kinds = [NOT_APPROACHED, BARRIER, OPEN, UNCLEAR]
     return np.array(kinds, dtype=object)[
         np.select([~tested, barrier, low >= OPEN_ABOVE], [0, 1, 2], 3)

@@ -8,7 +8,15 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from trackcross.barriers.copies import COPIES, FARTHEST, NEAREST
-from trackcross.barriers.ratio import BARRIER, FALSE_BARRIERS, NOT_APPROACHED, OPEN, UNCLEAR
+from trackcross.barriers.ratio import (
+    BARRIER,
+    BARRIER_BELOW,
+    FALSE_BARRIERS,
+    NOT_APPROACHED,
+    OPEN,
+    RANGE_ENDS,
+    UNCLEAR,
+)
 from trackcross.charts import barrier_effect
 from trackcross.charts.labels import file_names
 from trackcross.geometry.pooling import pool_lines
@@ -42,9 +50,10 @@ class BarrierLines(Section):
 <p>Permeability is the crossings that were seen, over those expected if the line were not there: 1 is no effect, and 0 a wall.
 It holds for these fixes, typically {{ interval }} apart; a barrier looks more open with sparser fixes.
 {{ together }}</p>
-<p>A <b>barrier</b> is crossed less than chance explains, allowing for the number of lines tested.
-An <b>open</b> line is no such barrier, and surely keeps more than half of its crossings.
-Of an <b>unclear</b> one, the tracks say too little. {{ speaks_for }}</p>
+<p>A <b>barrier</b> is below {{ barrier_below }}, and lower than chance can explain among this many lines.
+An <b>open</b> line is no barrier, and surely keeps half of its crossings or more.
+Of an <b>unclear</b> one, the tracks say too little.
+Where at least {{ enough }} animals came near, the interval speaks for the population; elsewhere, for the tracked animals alone.</p>
 <div class="charts">{% for chart in charts %}{{ figure(chart) }}{% endfor %}</div>
 {% for part in parts %}
 <h3>{{ part.title }}</h3>
@@ -106,9 +115,9 @@ Of an <b>unclear</b> one, the tracks say too little. {{ speaks_for }}</p>
                 charts.append(Chart(stem, "Permeability", "Bars are 95% intervals.", png))
         values = {
             "interval": result.interval,
+            "barrier_below": BARRIER_BELOW,
+            "enough": ENOUGH_ANIMALS,
             "together": _together(result),
-            "speaks_for": f"Where at least {ENOUGH_ANIMALS} animals came near, the interval speaks "
-            "for the population; elsewhere, for the tracked animals alone.",
             "parts": parts,
         }
         return Shown(values, charts, {"permeability": "Barriers"})
@@ -138,30 +147,34 @@ def _answer(judged: Judged) -> str:
     near = len(barriers) + len(free) + len(unclear)
     if not near:
         return "No animal came near enough to a line to tell whether it is a barrier."
-    if len(barriers) == 1:
-        row = barriers.iloc[0]
-        first = f"Animals are held back by {row['called']}: they crossed it {_share(row)}"
-    elif len(barriers):
-        named = [
-            f"{row.called} ({say_count(row.observed, 'crossing')} where "
-            f"{row.expected:,.0f} were expected)"
-            for row in barriers.head(_MOST_NAMED).itertuples()
-        ]
-        first = f"Animals are held back by {_listed(named, len(barriers))}"
-    else:
-        first = "No line can be shown to hold animals back on its own"
-    first += f", going by fixes {judged.interval} apart."
+    first = f"{_held_back(barriers)}, going by fixes {judged.interval} apart."
     if near > _MOST_NAMED + len(barriers) and not judged.pools:
         return f"{first} {_together(judged)}"
-    rest = [
+    rest = "; ".join(
         phrase.format(_listed(list(rows["called"][:_MOST_NAMED]), len(rows)))
         for rows, phrase in (
-            (free, "cross {} freely"),
-            (unclear, "were too seldom seen at {} to tell"),
+            (free, "they cross {} freely"),
+            (unclear, "the tracks say too little of {}"),
         )
         if len(rows)
+    )
+    return f"{first} {rest[0].upper()}{rest[1:]}." if rest else first
+
+
+def _held_back(barriers: pd.DataFrame) -> str:
+    if barriers.empty:
+        return "No single line can be shown to hold animals back"
+    top = barriers.head(_MOST_NAMED)
+    who = "Animals" if top["animals_near"].min() >= ENOUGH_ANIMALS else "The tracked animals"
+    ends = [RANGE_ENDS.code in codes.split() for codes in top["warning_codes"]]
+    names = top["called"] + np.where(ends, ", where their range ends", "")
+    if len(top) == 1:
+        return f"{who} are held back by {names.iloc[0]}: they crossed it {_share(top.iloc[0])}"
+    named = [
+        f"{name} ({say_count(row.observed, 'crossing')}, against {row.expected:,.0f} expected)"
+        for name, row in zip(names, top.itertuples(), strict=True)
     ]
-    return f"{first} They {', and '.join(rest)}." if rest else first
+    return f"{who} are held back by {_listed(named, len(barriers))}"
 
 
 def _listed(names: list[str], count: int) -> str:
@@ -223,6 +236,6 @@ def _paragraph(interval: str) -> str:
         f"line, shifted by {say_number(NEAREST)} to {say_number(FARTHEST)} typical steps and "
         "left out where they lay along a real line. Its 95% intervals are quasi-Poisson, with the "
         f"dispersion among the copies or, if greater, among the animals where {ENOUGH_ANIMALS} or "
-        "more came near. Lines were called barriers at a false discovery rate of "
-        f"{FALSE_BARRIERS:.0%} (Benjamini and Hochberg 1995)."
+        f"more came near. Lines below {BARRIER_BELOW} were called barriers at a false discovery "
+        f"rate of {FALSE_BARRIERS:.0%} (Benjamini and Hochberg 1995)."
     )
