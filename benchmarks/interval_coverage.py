@@ -1,6 +1,6 @@
 """How often the 95% intervals hold the population's true rate, over many simulated studies.
 
-Usage: python benchmarks/coverage.py roaming|colonies STUDIES METHOD...
+Usage: python benchmarks/interval_coverage.py roaming|colonies STUDIES METHOD...
 """
 
 import sys
@@ -31,9 +31,13 @@ def intervals(tracks, lines, methods):
 
 
 def coverages(found, truths):
-    """``found`` is studies × methods × lines × (rate, low, high)."""
-    held = (found[..., 1] <= truths) & (truths <= found[..., 2])
-    return [" / ".join(f"{100 * share:.1f}" for share in row) for row in held.mean(axis=0)]
+    """``found`` is studies × methods × lines × (rate, low, high). Widths are over the first's."""
+    held = ((found[..., 1] <= truths) & (truths <= found[..., 2])).mean(axis=0)
+    widths = (found[..., 2] - found[..., 1]).mean(axis=0)
+    return [
+        " / ".join(f"{100 * share:.0f}" for share in shares) + f" ({(width / widths[0]).max():.2f})"
+        for shares, width in zip(held, widths, strict=True)
+    ]
 
 
 def roaming(studies, methods):
@@ -75,7 +79,8 @@ if __name__ == "__main__":
     kind, studies, *methods = sys.argv[1:]
     with quiet():
         print_table(
-            f"Coverage in percent on three lines, {studies} studies; count against its own mean",
+            f"Coverage in percent on three lines, {studies} studies; count against its own mean. "
+            "In brackets, the mean width over that of the first method, on the worst line",
             ["study", *methods],
             {"roaming": roaming, "colonies": colonies}[kind](int(studies), methods),
         )

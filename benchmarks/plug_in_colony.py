@@ -1,18 +1,20 @@
 """The plug-in against the true rates of the simulated colony, far from the nests and near them.
 
     python benchmarks/plug_in_colony.py [SEED]
+    python benchmarks/plug_in_colony.py colonies
 
-Seed 0, the default, is the colony in sample_data. Each cell of the table gives the pooled
-estimate over the pooled truth, the RMSE over the mean truth, and how many lines carry a warning.
+Seed 0, the default, is the colony in sample_data; "colonies" runs the default on others. Each
+cell gives the pooled estimate over the pooled truth, the RMSE over the mean truth, and how many
+lines carry a warning.
 """
 
 import sys
-import warnings
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from common import print_table
 
 import trackcross
 from trackcross.simulation import simulate_colony
@@ -21,13 +23,21 @@ LONGITUDE, LATITUDE = 7.72, 53.77
 SETTINGS = [
     {},
     {"method": "stationary"},
-    {"resting_fixes": "pooled"},
+    {"kernel_bandwidth": "plug-in"},
+    {"kernel_bandwidth": "plug-in", "resting_fixes": "pooled"},
     {"paper": True},
+    {"kernel_bandwidth": "500 m"},
+    {"kernel_places": "grid"},
     {"speed_term": "half"},
     {"lowess_span": 0.667, "lowess_passes": 3, "empty_neighbourhoods": "zero"},
     {"neighbourhood": "400 m"},
-    {"kernel_bandwidth": "normal"},
-    {"kernel_bandwidth": "500 m"},
+]
+COLONIES = [
+    *(({"seed": seed}, "3 min") for seed in range(21, 26)),
+    ({"seed": 26, "birds": 5, "days": 40}, "3 min"),
+    ({"seed": 27, "birds": 30, "days": 210}, "3 min"),
+    ({"seed": 28}, "10 min"),
+    ({"seed": 29}, "30 min"),
 ]
 
 
@@ -47,27 +57,43 @@ def cell(result: pd.DataFrame, truth: pd.Series) -> str:
     return f"{ratio:.2f}, {error:.0%}, {result['warning'].str.contains('Kac-Rice').sum()}"
 
 
-def main(seed: int = 0) -> None:
-    warnings.simplefilter("ignore", trackcross.TrackcrossWarning)
-    colony, lines = simulate_colony(seed=seed), colony_lines()
-    tracks, truth = colony.tracks(), colony.true_rates(lines)
+def row(name: str, result: pd.DataFrame, truth: pd.DataFrame, lines: gpd.GeoDataFrame) -> list[str]:
     distance, others = truth["nest_distance"], ~lines["paper"]
-    bands = {
-        "the paper's two families": lines["paper"],
-        "others, from 3 km": others & (distance >= 3000),
-        "1 to 3 km": others & distance.between(1000, 3000, inclusive="left"),
-        "within 1 km": others & (distance < 1000),
-    }
-    heads = [f"{name} ({band.sum()})" for name, band in bands.items()]
-    print("| setting |", " | ".join(heads), "| single lines within 3 km |")
-    print("|---" * (len(bands) + 2) + "|")
+    bands = [
+        lines["paper"],
+        others & (distance >= 3000),
+        others & distance.between(1000, 3000, inclusive="left"),
+        others & (distance < 1000),
+    ]
+    ratios = (result["rate"] / truth["rate"])[distance < 3000]
+    cells = [cell(result[band], truth["rate"][band]) for band in bands]
+    return [name, *cells, f"{ratios.min():.2f} to {ratios.max():.2f}"]
+
+
+def say(options: dict) -> str:
+    return ", ".join(f"`{key}={value!r}`" for key, value in options.items()) or "default"
+
+
+def settings(lines: gpd.GeoDataFrame, seed: int):
+    colony = simulate_colony(seed=seed)
+    tracks, truth = colony.tracks(), colony.true_rates(lines)
     for options in SETTINGS:
         result = trackcross.crossings(tracks, lines, **({"method": "kac-rice"} | options))
-        name = ", ".join(f"`{key}={value!r}`" for key, value in options.items()) or "default"
-        cells = [cell(result[band], truth["rate"][band]) for band in bands.values()]
-        ratios = (result["rate"] / truth["rate"])[distance < 3000]
-        print(f"| {name} |", " | ".join(cells), f"| {ratios.min():.2f} to {ratios.max():.2f} |")
+        yield row(say(options), result, truth, lines)
+
+
+def colonies(lines: gpd.GeoDataFrame):
+    for options, interval in COLONIES:
+        colony = simulate_colony(**options)
+        result = trackcross.crossings(colony.tracks(interval), lines, method="kac-rice")
+        yield row(f"{say(options)}, {interval}", result, colony.true_rates(lines), lines)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    which = sys.argv[1] if len(sys.argv) > 1 else "0"
+    bands = ["the paper's two families", "others, from 3 km", "1 to 3 km", "within 1 km"]
+    print_table(
+        "Estimate over truth, RMSE, and lines with a warning",
+        ["setting", *bands, "single lines within 3 km"],
+        colonies(colony_lines()) if which == "colonies" else settings(colony_lines(), int(which)),
+    )

@@ -179,6 +179,7 @@ def test_the_paper_switch_sets_its_choices_but_yields_to_the_user():
         (days(), {"paper": True}, "No day is usable.*440 fixes.*1 to 144 fixes"),
         (days(0.5), {"min_coverage": 0.9}, "No day is usable.*50% tracked"),
         (days(), {"max_gap": "1 min"}, "no usable day.*max_gap"),
+        (days(), {"max_gap": "1 min", "by": "animal"}, "no usable day.*max_gap"),
         (np.array([0.0, 5.0]), {}, "No day is usable.*day_steps"),
         (days(15, HOUR), {"day_steps": 86400}, "points on the daily grid"),
     ],

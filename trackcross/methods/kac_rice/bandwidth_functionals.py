@@ -40,6 +40,8 @@ def power_spectra(points: Floats, shares: Floats, size: int) -> Floats:
         cells = (cells[:, None] * size + around).reshape(-1, *cell.shape)
         weights = (weights[:, None] * spread).reshape(-1, *cell.shape)
     grid = np.bincount(cells.ravel(), weights.ravel(), samples * size**dimension)
+    if dimension == 2:  # where the transforms are most of the cost of a daily grid
+        grid = grid.astype(np.float32)
     transform = fft.rfftn(grid.reshape(samples, *[size] * dimension), axes=range(1, dimension + 1))
     return transform.real**2 + transform.imag**2
 
@@ -55,8 +57,10 @@ def spectral_moments(spectra: Floats, size: int, pilots: Floats) -> Floats:
         frequency = 2 * np.pi * cycles * size / WINDOW[dimension]
         powers = np.vander(frequency, _HIGHEST_ORDER + 1, increasing=True)
         powers *= (copies / np.sinc(cycles) ** 6 / WINDOW[dimension])[:, None]
-        kernel = np.exp(np.maximum(-0.5 * np.outer(pilots, frequency) ** 2, -60.0))
+        kernel = np.exp(np.maximum(-0.5 * np.outer(pilots, frequency) ** 2, -40.0)).astype(
+            moments.dtype
+        )
         damped = moments * kernel.reshape(len(pilots), *[1] * (dimension - 1), -1)
-        summed = damped.reshape(-1, len(cycles)) @ powers
+        summed = damped.reshape(-1, len(cycles)) @ powers.astype(moments.dtype)
         moments = np.moveaxis(summed.reshape(*damped.shape[:-1], -1), -1, 1)
-    return moments
+    return moments.astype(float)

@@ -19,6 +19,7 @@ REACH = 4.5
 """Standard deviations past which a kernel is cut off. That loses under 0.02% of its mass."""
 
 _CHUNK = 1 << 17
+_STRAIGHT, _JOINED_WIDTHS = np.radians(0.2), 20
 _SECTOR = np.radians(30)
 
 
@@ -88,6 +89,21 @@ def stretches(segments: Facets) -> Integers:
     turned = bearing - bearing[new][new.cumsum() - 1]
     sector = np.rint(turned / _SECTOR) % round(2 * np.pi / _SECTOR)
     return np.cumsum(new | (np.diff(sector, prepend=0) != 0)) - 1
+
+
+def straightened(segments: Facets, width: float) -> Facets:
+    """Join the segments that run straight on, which moves a line by about 1% of ``width``."""
+    if not len(segments):
+        return segments
+    stretch, ends = stretches(segments), np.cumsum(segments.sizes)
+    along = ends - (ends - segments.sizes)[np.searchsorted(stretch, stretch)]
+    bearing, longest = np.arctan2(*segments.normals.T), _JOINED_WIDTHS * width
+    alone = np.arange(len(segments)) * (segments.sizes > longest / 2)
+    keys = np.stack([stretch, along // longest, np.rint(bearing / _STRAIGHT), alone])
+    first = np.flatnonzero(np.diff(keys, prepend=-1).any(axis=0))
+    last = np.append(first[1:], len(segments)) - 1
+    vertices = np.stack([segments.vertices[first, 0], segments.vertices[last, 1]], axis=1)
+    return Facets(vertices, segments.owner[first], segments.closed)
 
 
 def kernel_density(points: Floats, sample: Floats, matrix: Floats) -> Floats:

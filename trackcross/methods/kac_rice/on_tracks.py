@@ -4,8 +4,8 @@ import pandas as pd
 
 from trackcross.geometry.facets import Facets
 from trackcross.methods.kac_rice.gps.daily_grid import dates_of
-from trackcross.methods.kac_rice.gps.fitting import TrackPart, Tuned
 from trackcross.methods.kac_rice.gps.kept_days import kept_grid
+from trackcross.methods.kac_rice.gps.track_parts import TrackPart, Tuned
 from trackcross.methods.kac_rice.tuning import PlugInOptions
 from trackcross.tracks.clock import Clock, to_times
 from trackcross.tracks.steps import Steps

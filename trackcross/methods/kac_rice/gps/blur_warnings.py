@@ -12,7 +12,7 @@ from trackcross.geometry.facets import Facets
 from trackcross.geometry.intersections import find_crossings
 from trackcross.geometry.pairs import distances_to_segments
 from trackcross.methods.kac_rice.gps.carriers import Carriers, has_velocity
-from trackcross.methods.kac_rice.gps.fitting import TrackPart, Tuned
+from trackcross.methods.kac_rice.gps.track_parts import TrackPart, Tuned
 from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.units import HOUR, say_distance, say_duration
 
@@ -75,7 +75,7 @@ class LineEvidence:
 
 def _counts(part: TrackPart, tuned: Tuned, rows: Integers) -> list[csr_array]:
     """The crossings of each line by each step on the move, as it is and displaced."""
-    steps, fixes, facets = part.steps, part.fixes, tuned.places.patches.whole
+    steps, fixes, facets = part.steps, part.fixes, tuned.facets
     kept = np.bincount(fixes.spans.step, minlength=len(steps)) > 0
     first = steps.first[kept & (fixes.moving[steps.first] + fixes.moving[steps.first + 1] > 0)]
     # Drawn from the step's own animal and time, so that no split of the study changes it.
@@ -105,7 +105,7 @@ def line_warnings(
     below_count = _departure(estimate, found.counted, found.counted / 4) < 0
     over = ~below_count & (by_speeds + by_blur > 0)
     under = below_count | (by_speeds + by_blur < 0)
-    near = _near_nests(sample.fixes, tuned.places.patches.whole, tuned.bandwidths.typical)
+    near = _near_nests(sample.fixes, tuned.facets, tuned.bandwidths.typical)
     return {OVERSHOOT: over, UNDERSHOOT: under, NEAR_A_NEST: near & ~over & ~under}
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from trackcross import limits
 from trackcross.methods.kac_rice.gps.daily_grid import day_keys
-from trackcross.methods.kac_rice.gps.fitting import TrackPart
 from trackcross.methods.kac_rice.gps.kept_days import Census, GridRule, KeptDays, kept_grid
+from trackcross.methods.kac_rice.gps.track_parts import TrackPart
 from trackcross.methods.kac_rice.tuning import PlugInOptions
 from trackcross.numeric import Booleans
 from trackcross.study.prepared import PreparedTracks
@@ -49,12 +49,18 @@ class Passes:
         tracks.design()  # which says why, if there is no step
         if not is_large(tracks):
             return cls.at_once(tracks.whole(), tracks.whole().moving, options, stationary)
-        share = _SAMPLE_PER_LIMIT * limits.FIXES_AT_ONCE / tracks.size
-        sample, kept = _join(list(tracks.map(_sample_days, "Sampling", share))), None
+        wanted, kept = _SAMPLE_PER_LIMIT * limits.FIXES_AT_ONCE / tracks.size, None
+        while not len(sample := _join(list(tracks.map(_sample_days, "Sampling", wanted)))):
+            wanted *= 2  # a few very full days may all be passed over
+        share = float(sample.durations.sum() / tracks.design().seconds.sum())
         if not stationary:
             rule = GridRule.of(sample, options)
             kept = KeptDays.of(Census.join(list(tracks.map(_census, "Days", rule))), rule, options)
         return cls(TrackPart(sample, tracks.rules.clock, options, kept, sample), tracks, share)
+
+    @property
+    def in_memory(self) -> bool:
+        return isinstance(self.source, Portion)
 
     def map(
         self, work: Callable[..., Result], label: str, *shared: Any, each: Sequence[Any] = ()

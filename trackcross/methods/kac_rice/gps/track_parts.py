@@ -1,4 +1,4 @@
-"""A plug-in fitted to GPS tracks, and what each span of tracked time adds under that fit."""
+"""The steps at hand, the kernels and nodes tuned to them, and what each kernel adds."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from trackcross import limits
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
-from trackcross.methods.kac_rice.density import Kernels
+from trackcross.methods.kac_rice.density import Kernels, straightened
 from trackcross.methods.kac_rice.gps.carriers import (
     Carriers,
     has_velocity,
@@ -93,6 +93,8 @@ class Tuned:
 
     bandwidths: Bandwidths
     places: SpeedPlaces
+    facets: Facets
+    """As given; those of the ``places`` are straightened."""
 
     @classmethod
     def on(cls, part: TrackPart, facets: Facets, animals: int, share: float = 1.0) -> "Tuned":
@@ -113,7 +115,10 @@ class Tuned:
             halve=options.speed_term == "half",
         )
         spacing = _length(options.node_spacing)
-        return cls(bandwidths, SpeedPlaces.on(facets, bandwidths.typical, wanted, spacing))
+        width = bandwidths.typical
+        return cls(
+            bandwidths, SpeedPlaces.on(straightened(facets, width), width, wanted, spacing), facets
+        )
 
     def settings(self, part: TrackPart) -> dict[str, Any]:
         options, places = part.options, self.places
