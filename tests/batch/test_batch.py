@@ -68,7 +68,7 @@ def test_a_killed_batch_resumes_to_the_same_tables(run, study, tmp_path):
     assert combined["tracked_days"][::2].sum() == pytest.approx(12, abs=0.3)
 
 
-def test_a_second_run_does_only_what_changed(run, study, tmp_path):
+def test_a_second_run_does_only_what_changed(run, study, tmp_path, monkeypatch):
     out = tmp_path / "out"
 
     def redone():
@@ -86,6 +86,8 @@ def test_a_second_run_does_only_what_changed(run, study, tmp_path):
     assert redone() == ["early:"]
     data = tmp_path / "data" / "gulls.csv"
     data.write_bytes(data.read_bytes().replace(b"gull-1", b"gull-9"))
+    assert redone() == ["early:"]
+    monkeypatch.setattr("trackcross.report.record.__version__", "9.9.9")
     assert redone() == ["early:"]
 
 

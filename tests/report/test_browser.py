@@ -57,7 +57,7 @@ def test_the_demo_opens_offline_and_a_line_tells_its_rate(visit, demo):
     page.mouse.move(*page.locator('[data-line="30"]').evaluate(MIDDLE))
     tooltip = page.locator(".leaflet-tooltip")
     expect(tooltip).to_contain_text("sea-30 at 15 km")
-    shown = dict(line.split(": ") for line in tooltip.inner_text().splitlines()[2:5])
+    shown = dict(line.split(": ") for line in tooltip.inner_text().splitlines()[3:6])
     for row in pd.read_csv(demo / "crossings.csv").query("line == 'sea-30'").itertuples():
         assert float(shown[row.method].split()[0]) == pytest.approx(row.rate, abs=0.006)
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
@@ -71,6 +71,22 @@ def test_tables_sort_and_lead_to_the_map(visit, demo):
     table.locator("td button").first.click()
     busiest = rates["line"][rates["rate"].idxmax()]
     expect(page.locator(".leaflet-tooltip")).to_contain_text(busiest)
+
+
+def test_the_roads_map_shows_sites_pools_and_crossings(visit, roads_demo):
+    page = visit(roads_demo / "report.html")
+    legend, tooltip = page.locator(".legend"), page.locator(".leaflet-tooltip").last
+    expect(legend).to_contain_text("0: a wall")
+    expect(legend).to_contain_text("crossings")
+    expect(page.locator(".site")).to_have_count(len(pd.read_csv(roads_demo / "sites.csv")))
+    page.get_by_role("button", name="Site 1").click()
+    expect(tooltip).to_contain_text("animals crossed here")
+    page.get_by_role("button", name="Valley Highway", exact=True).first.click()
+    expect(tooltip).to_contain_text("barrier")
+    page.select_option("#map-colouring", "rate: count")
+    expect(legend).to_contain_text("per animal per day")
+    page.uncheck("#map-sites")
+    expect(page.locator(".site")).to_have_count(0)
 
 
 def test_names_stay_text_in_the_page(visit, odd_report, odd_names):
@@ -96,14 +112,16 @@ def test_the_base_map_comes_only_if_its_server_answers(visit, odd_report, tmp_pa
     with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         text = (odd_report / "report.html").read_text(encoding="utf-8")
-        assert "https://server.arcgisonline.com" in text
-        text = text.replace(
-            "https://server.arcgisonline.com", f"http://127.0.0.1:{server.server_port}"
-        )
+        assert "https://tiles.maps.eox.at" in text
+        text = text.replace("https://tiles.maps.eox.at", f"http://127.0.0.1:{server.server_port}")
         (tmp_path / "report.html").write_text(text, encoding="utf-8")
         page = visit(tmp_path / "report.html", offline=False)
         if answers:
             expect(page.locator(".leaflet-tile-loaded").first).to_be_attached()
+            credit = page.locator(".leaflet-control-attribution")
+            expect(credit).to_contain_text("OpenStreetMap contributors and others, Rendering © EOX")
+            page.select_option("#map-base", "satellite")
+            expect(credit).to_contain_text("Contains modified Copernicus Sentinel data 2016")
         else:
             expect(page.locator("#map-status")).to_contain_text("network")
             assert page.locator(".leaflet-tile").count() == 0

@@ -84,6 +84,19 @@ def test_foreign_files_and_inputs_are_never_overwritten(tmp_path):
     assert contents(tmp_path) == {"a.csv": "one", "c.csv": "mine"}
 
 
+def test_a_file_that_windows_holds_open_stops_a_run_before_its_work(tmp_path, monkeypatch):
+    publish(tmp_path, FIRST)
+
+    def as_on_windows(source, target):
+        if source.name == "a.csv":
+            raise PermissionError
+
+    monkeypatch.setattr(output.os, "rename", as_on_windows)
+    with pytest.raises(TrackcrossError, match=r"a\.csv is open in another"), staged(tmp_path):
+        pytest.fail("the work began")
+    assert contents(tmp_path) == FIRST
+
+
 def test_two_runs_cannot_share_a_folder(tmp_path):
     with staged(tmp_path) as stage:
         with pytest.raises(TrackcrossError, match="Another run"):

@@ -1,4 +1,4 @@
-import html
+import io
 import json
 import re
 
@@ -10,20 +10,13 @@ import pytest
 import shapely
 
 import trackcross
+from trackcross.cli.main import main
+from trackcross.coded_warnings import CodedWarning
+from trackcross.methods.registry import METHODS, PREFERRED
 from trackcross.simulation import simulate_colony
 
 RINGS = ["--rings", "7.72,53.77", "--spacing", "4km", "--count", "3"]
 pytestmark = pytest.mark.filterwarnings("ignore::trackcross.TrackcrossWarning")
-
-
-def page_text(folder):
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    return html.unescape(re.sub(r"<(script|style).*?</\1>|<[^>]*>", "", page, flags=re.DOTALL))
-
-
-def map_data(folder):
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    return json.loads(re.search(r'id="map-data">(.*?)</script>', page)[1])
 
 
 def test_the_demo_is_near_the_truth(demo, sample_data):
@@ -48,7 +41,9 @@ def test_the_geopackage_agrees_with_the_table(demo):
     assert points["line"].value_counts().to_dict() == counted.round().to_dict()
 
 
-def test_flags_reach_the_numbers_the_record_and_the_methods_paragraph(run, tracks_file, tmp_path):
+def test_flags_reach_the_numbers_the_record_and_the_methods_paragraph(
+    run, tracks_file, tmp_path, page_text
+):
     options = {"max_gap": "47 min", "day_zone": "Europe/Berlin", "day_start": "04:00"}
     options |= {"bandwidth": "333 m", "neighbourhood": "2.2 km", "day_steps": "50"}
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
@@ -102,11 +97,11 @@ def test_files_in_different_systems_keep_their_course(run, tracks, tracks_file, 
     assert table["total"][0] == pytest.approx(alone) != naive
 
 
-def test_tracks_with_no_speed_still_get_the_count(run, save, tracks, tmp_path):
+def test_tracks_with_no_speed_still_get_the_count(run, save, tracks, tmp_path, page_text):
     file = save(tracks.drop(columns=["speed", "heading"]), tmp_path / "plain.csv")
     result = run("report", file, *RINGS, "--out", tmp_path)
     assert result.code == 0
-    assert "lower bound" in result.out and "speed and heading" in result.err
+    assert "position noise or cut corners" in result.out and "speed and heading" in result.err
     assert set(pd.read_csv(tmp_path / "crossings.csv")["method"]) == {"count"}
     assert str(tmp_path) not in page_text(tmp_path)
 
@@ -117,6 +112,29 @@ def test_a_rate_from_wrong_headings_does_not_lead(run, save, tracks, tmp_path):
     assert "method “count”" in result.out and "do not use this rate" in result.err
 
 
+def test_the_answer_says_how_many_times_the_count_the_estimate_is(demo):
+    totals = pd.read_csv(demo / "crossings.csv").groupby("method")["total"].sum()
+    answer = " ".join(json.loads((demo / "run.json").read_bytes())["answer"])
+    assert f"{totals['corrected'] / totals['count']:.2f} times the count" in answer
+
+
+def test_where_the_default_falls_back_the_page_says_why_and_advises_no_other(
+    run, tracks_file, tmp_path, monkeypatch, page_text
+):
+    reason = CodedWarning("made_up", "The speeds are mostly noise.")
+    monkeypatch.setattr(PREFERRED, "why_not_by_default", lambda *_: reason)
+    nests = ["--rings", "7.72,53.77", "--spacing", "200m", "--count", "3"]
+    assert run("report", tracks_file, *nests, "--out", tmp_path).code == 0
+    record = json.loads((tmp_path / "run.json").read_bytes())
+    assert not METHODS[record["main_method"]].needs_velocity
+    assert f"“corrected” are not to be quoted. {reason.sentence}" in record["answer"][1]
+    text = page_text(tmp_path)
+    assert not re.search(
+        r"(?i)(use|prefer) (the )?corrected|recorded speeds and headings, the", text
+    )
+    assert "corrected" not in text.split("Methods, for a paper")[1]
+
+
 def test_lines_that_nobody_comes_near_keep_their_rows(run, tracks_file, tmp_path):
     rings = ["--rings", "17,14", "--spacing", "1km", "--count", "1"]
     result = run("report", tracks_file, *rings, "--out", tmp_path)
@@ -125,7 +143,7 @@ def test_lines_that_nobody_comes_near_keep_their_rows(run, tracks_file, tmp_path
     assert pd.read_csv(tmp_path / "crossings.csv")["rate"].tolist() == [0, 0, 0]
 
 
-def test_a_map_across_the_antimeridian_is_in_one_piece(run, save, tmp_path):
+def test_a_map_across_the_antimeridian_is_in_one_piece(run, save, tmp_path, map_data):
     colony = simulate_colony(seed=1, birds=1, days=3, centre=(-179.98, -17))
     file = save(colony.tracks("10 min"), tmp_path / "fiji.csv")
     rings = ["--rings", "-179.98,-17", "--spacing", "5km", "--count", "2", "--method", "count"]
@@ -134,7 +152,9 @@ def test_a_map_across_the_antimeridian_is_in_one_piece(run, save, tmp_path):
     assert east - west < 3 and west < 180 * np.sign(west) < east
 
 
-def test_thousands_of_lines_and_hundreds_of_animals_fit_on_a_page(run, save, tracks, tmp_path):
+def test_thousands_of_lines_and_hundreds_of_animals_fit_on_a_page(
+    run, save, tracks, tmp_path, map_data
+):
     centres = np.random.default_rng(0).uniform((7.2, 53.5), (8, 54), (2000, 2))
     shapes = shapely.buffer(shapely.points(centres), 0.01, quad_segs=2)
     shapes[0] = None
@@ -189,6 +209,16 @@ def test_bad_input_gets_a_message_and_leaves_nothing(
     assert result.code == code
     assert re.search(message, result.err), result.err
     assert not (tmp_path / "trackcross-report").exists()
+
+
+@pytest.mark.parametrize("encoding", ["cp437", "cp1252"])
+def test_a_windows_code_page_does_not_stop_a_run(tracks_file, tmp_path, monkeypatch, encoding):
+    console = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
+    monkeypatch.setattr("sys.stdout", console)
+    monkeypatch.setattr("sys.stderr", console)
+    flags = [*RINGS, "--family", "鴎", "--method", "count", "--out", str(tmp_path / "Łódź")]
+    assert main(["report", str(tracks_file), *flags]) == 0
+    assert rb"\u9d0e" in console.buffer.getvalue()
 
 
 def test_an_interrupted_run_leaves_earlier_results(run, tracks_file, tmp_path, monkeypatch):

@@ -15,10 +15,10 @@ from trackcross.batch.items import Outcome, all_inputs, run_item
 from trackcross.batch.study_file import StudyFile
 from trackcross.errors import TrackcrossError
 from trackcross.phrases import say_count, say_number
-from trackcross.report.output import staged, withdraw
+from trackcross.report.output import staged, withdraw, written
 from trackcross.report.page.render import Cell, Column, Table, render
 from trackcross.report.record import FORMAT, write_json
-from trackcross.report.tables import defused, grouped_file_names, write_csv
+from trackcross.report.tables import defused, write_csv
 
 REPORTS = "reports"
 _ALWAYS_WRITTEN = ("index.html", "crossings.csv", "batch.json")
@@ -40,7 +40,7 @@ def write_batch(
             raise TrackcrossError("Every item failed. Mend the causes given above, and run again.")
         tables = _write_combined_tables(outcomes, folder, stage)
         page = _index_page(study, outcomes, folder, tables)
-        (stage / "index.html").write_text(page, encoding="utf-8", errors="replace")
+        (stage / "index.html").write_text(page, encoding="utf-8", errors="replace", newline="\n")
         write_json(_record(study, outcomes), stage / "batch.json")
         dropped = _earlier_folders(folder) - {item.folder for item in study.items}
     for name in dropped:
@@ -57,7 +57,7 @@ def _write_combined_tables(outcomes: list[Outcome], folder: Path, stage: Path) -
     """Join the items' own files as text, so that a resumed run gives the very same tables."""
     parts = defaultdict(list)
     for item in (outcome.item for outcome in outcomes if outcome.has_results):
-        for name in ("crossings.csv", *grouped_file_names(item.job.by)):
+        for name in (n for n in written(folder / REPORTS / item.folder) if n.endswith(".csv")):
             table = pd.read_csv(folder / REPORTS / item.folder / name, dtype=str, na_filter=False)
             table = table.rename(columns={"tracks": "line_tracks", "period": "line_period"})
             table.insert(0, "tracks", defused(item.tracks))
@@ -65,7 +65,7 @@ def _write_combined_tables(outcomes: list[Outcome], folder: Path, stage: Path) -
             parts[name].append(table)
     for name, tables in parts.items():
         write_csv(pd.concat(tables, ignore_index=True), stage / name)
-    return list(parts)
+    return sorted(parts)
 
 
 def _index_page(study: StudyFile, outcomes: list[Outcome], folder: Path, tables: list[str]) -> str:

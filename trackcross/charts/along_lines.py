@@ -15,8 +15,28 @@ def speed_projections(
 ) -> Axes:
     """Plot the mean speeds across a line, each way, with their lowess fits.
 
-    ``table`` comes from ``trackcross.speed_projections``. Where it holds several lines, choose
-    one with ``line``.
+    Parameters
+    ----------
+    table
+        A result of ``trackcross.speed_projections``.
+    line
+        The line to show, where there are several.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("10 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="2 km", count=3)
+    >>> table = trackcross.speed_projections(tracks, rings.iloc[:1])
+    >>> trackcross.plot.speed_projections(table).get_ylabel()
+    'Mean speed across the line (m/s)'
     """
     columns = ["line", "along", "positive", "negative", "positive_fit", "negative_fit"]
     require_columns(table, columns, "the table from trackcross.speed_projections")
@@ -35,8 +55,28 @@ def crossing_profile(
 ) -> Axes:
     """Plot where along a line the crossings fall, with the 95% interval as a band.
 
-    ``profile`` comes from ``trackcross.crossing_profile``. Where it holds several lines, choose
-    one with ``line``.
+    Parameters
+    ----------
+    profile
+        A result of ``trackcross.crossing_profile``.
+    line
+        The line to show, where there are several.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("10 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="2 km", count=3)
+    >>> profile = trackcross.crossing_profile(tracks, rings, method="count")
+    >>> trackcross.plot.crossing_profile(profile, line=0).get_xlabel()
+    'Distance along the line (km)'
     """
     columns = ["line", "distance", "length", "intensity", "intensity_low", "intensity_high"]
     require_columns(profile, columns, "the result of trackcross.crossing_profile")
@@ -63,8 +103,28 @@ def _start(rows: pd.DataFrame) -> float:
 def thinning_check(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Plot how each method's rate changes as fixes are left out.
 
-    ``table`` comes from ``trackcross.thinning_check``. A method whose curve is flat does not
-    depend on the sampling interval over that range.
+    A method whose curve is flat does not depend on the fix interval over that range.
+
+    Parameters
+    ----------
+    table
+        A result of ``trackcross.thinning_check``.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("10 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="2 km", count=3)
+    >>> table = trackcross.thinning_check(tracks, rings, methods=["count"])
+    >>> trackcross.plot.thinning_check(table).get_xlabel()
+    'Time between fixes (min)'
     """
     columns = ["interval_s", "method", "rate", "low", "high"]
     require_columns(table, columns, "the table from trackcross.thinning_check")

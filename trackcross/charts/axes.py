@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from trackcross.charts import style
 from trackcross.charts.labels import distances, family_names, line_names
+from trackcross.charts.pools import pool_names
 from trackcross.errors import TrackcrossError, suggest
 
 Results: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
@@ -35,16 +36,14 @@ def finish(ax: Axes) -> Axes:
     return add_legend(ax)
 
 
-def add_legend(ax: Axes, place: Any = "best") -> Axes:
+def add_legend(ax: Axes) -> Axes:
     labels = ax.get_legend_handles_labels()[1]
-    if (
-        len(labels) > 4 and place == "best"
-    ):  # too long to find a free corner, so it gets room of its own
+    if len(labels) > 4:  # too long to find a free corner, so it gets room of its own
         columns = min(4, 60 // (max(map(len, labels)) + 6) or 1)
         ax.set_ymargin(0.05 + 0.09 * -(-len(labels) // columns))
         ax.legend(frameon=False, fontsize="small", loc="upper center", ncols=columns)
     elif labels:
-        ax.legend(frameon=False, fontsize="small", loc=place)
+        ax.legend(frameon=False, fontsize="small")
     return ax
 
 
@@ -99,11 +98,15 @@ def tidy(results: Results, family: str | None, *, by: str | None = None) -> pd.D
 
 
 def _named(result: pd.DataFrame, keys: list[str], source: str) -> pd.DataFrame:
-    method = result.attrs.get("trackcross", {}).get("method")
+    about = result.attrs.get("trackcross", {})
+    method = about.get("method")
     table = pd.DataFrame(result)
     table.attrs = {}
     stacked = method is None and {"family", "line", "method"} <= set(table.columns)
-    if not stacked:
+    if (pool := about.get("pool", _pooled_by(table))) in table:
+        methods = table.get("method", "") if method is None else method
+        table = table.assign(line=pool_names(table[[pool]]), family="", method=methods)
+    elif not stacked:
         lines = table[~table.index.duplicated()]
         table = table.assign(line=line_names(lines).reindex(table.index), method=method or "")
     table = table.assign(family=family_names(table), distance=distances(table))
@@ -112,6 +115,11 @@ def _named(result: pd.DataFrame, keys: list[str], source: str) -> pd.DataFrame:
             f"Some lines have several rows, one for each group. Select one group, or pass {source}."
         )
     return table.reset_index(drop=True)
+
+
+def _pooled_by(table: pd.DataFrame) -> str | None:
+    """Read from a file, a table of pools is known by its second column."""
+    return table.columns[0] if list(table.columns[1:2]) == ["lines"] else None
 
 
 def one_method(table: pd.DataFrame) -> pd.DataFrame:

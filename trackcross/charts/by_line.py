@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from trackcross.charts import style
 from trackcross.charts.axes import (
     Results,
-    add_legend,
     colours_for,
     distance_unit,
     finish,
@@ -42,6 +41,20 @@ def rate_by_distance(
         dash pattern the methods.
     ax
         The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("10 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="2 km", count=3)
+    >>> result = trackcross.crossings(tracks, rings, method="count")
+    >>> trackcross.plot.rate_by_distance(result).get_xlabel()
+    'Distance (km)'
     """
     table = tidy(results, family)
     if table["distance"].isna().any():
@@ -63,15 +76,38 @@ def rate_by_distance(
 
 
 def rate_by_line(results: Results, *, family: str | None = None, ax: Axes | None = None) -> Axes:
-    """Plot the rate and 95% interval of each line, or of the 15 busiest.
+    """Plot the rate and 95% interval of each line or pool, or of the 15 busiest.
 
-    This suits lines with no ``distance``, such as fences or wind farms. The arguments are those
-    of ``rate_by_distance``. Lines are ranked by the last result given.
+    This suits lines with no ``distance``, such as roads, fences or wind farms.
+
+    Parameters
+    ----------
+    results
+        A result of ``trackcross.crossings``, a list of them (one per method), or the table in a
+        report's ``crossings.csv``. Lines are ranked by the last result given.
+    family
+        Show this family alone.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("10 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="2 km", count=3)
+    >>> result = trackcross.crossings(tracks, rings, method="count")
+    >>> len(trackcross.plot.rate_by_line(result).get_yticks())
+    3
     """
     table = tidy(results, family)
     methods = list(table["method"].unique())
     ax = prepare(ax, style.RATE_LABEL, "")
-    busiest = _list_busiest(ax, table[table["method"] == methods[-1]])
+    busiest = list_busiest(ax, table[table["method"] == methods[-1]])
     for number, method in enumerate(methods):
         rows = busiest[["family", "line"]].merge(table[table["method"] == method], how="left")
         places = np.arange(len(rows)) + 0.6 * ((number + 0.5) / len(methods) - 0.5)
@@ -80,15 +116,38 @@ def rate_by_line(results: Results, *, family: str | None = None, ax: Axes | None
         ax.hlines(places, rows["low"], rows["high"], color=look["color"], linewidth=1, alpha=0.7)
         ax.plot(rows["rate"], places, markersize=4, clip_on=False, **look)
     ax.set_xlim(left=0)
-    return add_legend(ax, "lower right")
+    return legend_above(ax)
 
 
 def direction(result: pd.DataFrame, *, family: str | None = None, ax: Axes | None = None) -> Axes:
-    """Plot the forward and backward rates of one result.
+    """Plot the forward and backward rates.
 
     Forward is left to right, looking along the line; for a polygon, entering; in a family made
     by trackcross, away from its origin. One family with distances is drawn against distance;
     otherwise the 15 busiest lines are drawn as bars.
+
+    Parameters
+    ----------
+    result
+        A result of ``trackcross.crossings``.
+    family
+        Show this family alone.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("10 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="2 km", count=3)
+    >>> result = trackcross.crossings(tracks, rings, method="count")
+    >>> trackcross.plot.direction(result).get_legend_handles_labels()[1]
+    ['forward', 'backward']
     """
     table = one_method(tidy(result, family))
     looks: dict[str, dict[str, Any]] = {
@@ -102,11 +161,11 @@ def direction(result: pd.DataFrame, *, family: str | None = None, ax: Axes | Non
             draw_curve(ax, table, column, size, look | {"linestyle": dashes})
         return finish(ax)
     ax = prepare(ax, style.RATE_LABEL, "")
-    rows = _list_busiest(ax, table)
+    rows = list_busiest(ax, table)
     for (column, look), shift in zip(looks.items(), (-0.18, 0.18), strict=True):
         ax.barh(np.arange(len(rows)) + shift, rows[column], height=0.36, **look)
     ax.set_xlim(left=0)
-    return add_legend(ax, "lower right")
+    return legend_above(ax)
 
 
 def draw_curve(
@@ -134,12 +193,22 @@ def draw_curve(
 
 def label_rows(ax: Axes, names: list[str], total: int, noun: str) -> None:
     """Name the rows of a horizontal chart, from the top down."""
-    ax.set_yticks(range(len(names)), [plain(name, 18) for name in names], fontsize="small")
+    ax.set_yticks(range(len(names)), [plain(name, 22) for name in names], fontsize="small")
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.set_ylabel(noun if len(names) == total else f"{noun} (top {len(names)} of {total:,})")
 
 
-def _list_busiest(ax: Axes, table: pd.DataFrame) -> pd.DataFrame:
+def legend_above(ax: Axes) -> Axes:
+    """Give the legend of a horizontal chart a row of its own, where it can hide no bar."""
+    if labels := ax.get_legend_handles_labels()[1]:
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(bottom, top - 0.1 * (bottom - top) * -(-len(labels) // 3))
+        ax.legend(frameon=False, fontsize="small", loc="upper center", ncols=3, borderaxespad=0)
+    return ax
+
+
+def list_busiest(ax: Axes, table: pd.DataFrame) -> pd.DataFrame:
+    """Label a row for each of the busiest lines, and return those rows of ``table``."""
     rows = table.sort_values("rate", ascending=False, kind="stable").head(MOST_ROWS)
     names = rows["line"].astype(str)
     if table["family"].nunique() > 1:

@@ -64,7 +64,7 @@ def rate_scale(values: Floats) -> ScalarMappable:
     top = float(np.max(values, where=np.isfinite(values), initial=0)) or 1.0
     # The palest yellow is left out: it cannot be seen on white.
     colours = ListedColormap(colormaps[style.RATE_COLOUR_MAP](np.linspace(0.06, 1, 256)))
-    return ScalarMappable(PowerNorm(0.5, 0, top), colours.with_extremes(bad="#bbbbbb"))
+    return ScalarMappable(PowerNorm(0.5, 0, top), colours.with_extremes(bad=style.FAINT))
 
 
 def scale_ticks(scale: ScalarMappable) -> list[float]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -28,9 +29,22 @@ def tracks_and_lines(
         through ``trackcross.clean_tracks`` to leave them out.
     lines
         Lines or polygons in any CRS. A result of ``trackcross.crossings`` is coloured by rate,
-        and other lines by family.
+        and other lines by family. In a result, lines that no animal came near are faint.
     ax
         The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> tracks = trackcross.simulation.simulate_colony(birds=2, days=4).tracks("10 min")
+    >>> rings = trackcross.rings((7.72, 53.77), spacing="2 km", count=3)
+    >>> trackcross.plot.tracks_and_lines(tracks, rings).get_xlabel()
+    'Longitude'
     """
     if tracks is None and lines is None:
         raise TrackcrossError("There is nothing to draw. Give tracks, lines or both.")
@@ -41,7 +55,13 @@ def tracks_and_lines(
         return draw_map(drawing, ax, families=family_names(lines).to_numpy())
     if not lines.index.is_unique:
         raise TrackcrossError("Some lines have several rows, one for each group. Select one group.")
-    return draw_map(drawing, ax, rates=lines["rate"].to_numpy(dtype=float))
+    return draw_map(drawing, ax, rates=mapped_rates(lines))
+
+
+def mapped_rates(result: pd.DataFrame) -> Floats:
+    """The rates, with none for a line that no animal came near, so that it is drawn faint."""
+    near = result.get("approached", True) | (result["rate"] > 0)
+    return result["rate"].where(near).to_numpy(dtype=float)
 
 
 def draw_map(
@@ -76,12 +96,12 @@ def draw_map(
 
 def _draw_rates(ax: Axes, drawing: Drawing, rates: Floats) -> None:
     scale = rate_scale(rates)
-    order = np.argsort(np.nan_to_num(rates[drawing.owner]), kind="stable")  # busiest on top
+    order = np.argsort(np.nan_to_num(rates[drawing.owner], nan=-1), kind="stable")  # busiest on top
     values = rates[drawing.owner[order]]
     lines = LineCollection(
         [drawing.lines[number] for number in order],
         colors=scale.to_rgba(values),
-        linewidths=np.where(values > 0, 1.5, 0.8),
+        linewidths=np.select([values > 0, values == 0], [1.5, 0.8], 0.5),
     )
     ax.add_collection(lines, autolim=False)
     bar = ax.inset_axes((1.03, 0, 0.03, 1))

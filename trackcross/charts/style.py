@@ -12,6 +12,7 @@ BLUE, ORANGE, GREEN = "#0072b2", "#e69f00", "#009e73"
 VERMILION, PURPLE, SKY, BLACK = "#d55e00", "#cc79a7", "#56b4e9", "#222222"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 TRACK_COLOUR = "#767676"
+FAINT = "#cfd8e0"  # for lines that no animal came near
 RATE_COLOUR_MAP = "viridis_r"
 
 # In the order of the registry.

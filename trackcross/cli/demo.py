@@ -1,4 +1,4 @@
-"""``trackcross demo``: the report on the simulated sample colony."""
+"""``trackcross demo``: the report on the simulated gull colony, or on the simulated deer herd."""
 
 import argparse
 from pathlib import Path
@@ -7,6 +7,11 @@ from trackcross.cli.report import add_out_argument, report_on
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--roads",
+        action="store_true",
+        help="show the barrier report instead, on a deer herd at a fenced highway",
+    )
     add_out_argument(parser, "trackcross-demo")
 
 
@@ -23,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
 
     sample = sample_folder()
     print(f"The demo's tracks are simulated. Its files are in {sample}\n")
-    job = Job(
+    gulls = Job(
         tracks=(sample / "colony.csv.gz",),
         lines=(LineSource("file", sample / "lines.gpkg"),),
         title="A simulated gull colony at Spiekeroog",
@@ -31,4 +36,14 @@ def run(args: argparse.Namespace) -> int:
         "rates are known, and the charts show them.",
         true_rates=sample / "true_rates.csv",
     )
-    return report_on(job, args.out)
+    deer = Job(
+        tracks=(sample / "herd.csv.gz",),
+        lines=(LineSource("file", sample / "roads.geojson"),),
+        title="A simulated deer herd at a fenced highway",
+        description="No real deer walked these tracks. The simulated highway is fenced and has "
+        "one underpass, and the three tracks are open. The analysis is told none of this.",
+        sections={"barriers": True, "pool": "name"},
+        true_rates=sample / "true_roads.csv",
+        true_sites=sample / "underpass.geojson",
+    )
+    return report_on(deer if args.roads else gulls, args.out)

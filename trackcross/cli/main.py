@@ -19,7 +19,7 @@ from trackcross.errors import TrackcrossError, suggest
 from trackcross.report.failures import explain
 
 COMMANDS = {
-    "demo": "make a report on a simulated gull colony, to see what trackcross does",
+    "demo": "make a report on simulated gulls or deer, to see what trackcross does",
     "report": "make a report from your tracks and lines",
     "batch": "make several reports, as set out in a study file",
     "inspect": "show how track files are read, before any analysis",
@@ -31,6 +31,8 @@ a first report:
   trackcross demo
   trackcross report gulls.csv --lines transects.gpkg --out results
   trackcross report gulls.csv --rings 7.70,53.77 --spacing 2km --count 10 --out results
+  trackcross demo --roads
+  trackcross report deer.csv --lines roads.gpkg --barriers --pool name --out results
 
 Then open results/report.html. Tracks are a table of GPS fixes, such as a Movebank export.
 Lines are lines or polygons in a GeoPackage, GeoJSON or shapefile; --rings makes circles round

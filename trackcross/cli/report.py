@@ -21,6 +21,7 @@ lines or a few numbers to make lines from. All else has a default that is derive
 
   trackcross report gulls.csv --lines transects.gpkg --out results
   trackcross report gulls.csv --rings 7.70,53.77 --spacing 2km --count 10 --out results
+  trackcross report deer.csv --lines roads.gpkg --barriers --pool name --out results
 
 Then open results/report.html. The numbers are in crossings.csv and crossings.gpkg beside it."""
 
@@ -44,15 +45,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NAME",
         help=f"{', '.join(METHODS)}; repeat for several (default: count, kac-rice and corrected, "
-        "or count alone where there is no speed and heading)",
+        "or count and standardised where there is no speed and heading)",
     )
     parser.add_argument(
         "--by",
         action="append",
         default=[],
         metavar="KEY[,KEY]",
-        help="add a table of rates by animal, date, month, hour or a column of the tracks; "
-        "commas cross keys in one table, and each --by makes another",
+        help="add a table of rates by animal, date, month, hour, daylight or a column of the "
+        "tracks; commas cross keys in one table, and each --by makes another",
     )
     parser.add_argument("--title", metavar="TEXT", help="the heading of the page")
     add_line_arguments(parser)

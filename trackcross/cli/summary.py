@@ -8,13 +8,14 @@ from typing import TextIO
 
 from trackcross.phrases import say_count
 from trackcross.report import words
+from trackcross.report.answer import answer
 from trackcross.report.findings import Findings
 
 _MOST_WARNINGS = 8
 
 
 def print_summary(findings: Findings, folder: Path) -> None:
-    for paragraph in (words.scope(findings), *words.answer(findings), words.dropped(findings)):
+    for paragraph in (words.scope(findings), *answer(findings), words.dropped(findings)):
         _say(paragraph, sys.stdout)
     sys.stdout.flush()
     warnings = [warning.sentence for warning in findings.warnings] + [

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from trackcross.coded_warnings import CodedWarning
+from trackcross.coded_warnings import CodedWarning, Severity
+from trackcross.methods.registry import METHODS
 from trackcross.numeric import Integers
 from trackcross.results.rate_table import Result
 
@@ -45,9 +46,16 @@ class Findings:
     by_method: dict[str, Result]
     """With the main one last."""
     grouped: dict[tuple[str, ...], dict[str, Result]]
-    by_hour: pd.DataFrame | None
-    by_animal: pd.DataFrame | None
+    pooled: dict[tuple[str, ...], dict[str, Result]]
+    """A row per pool, ungrouped first; empty if the lines are not pooled."""
+    charted: dict[str, pd.DataFrame]
+    """Rates with no intervals, by "hour", "animal", "month" or "daylight"."""
+    set_aside: list[CodedWarning]
+    """Why the methods that need velocities do not lead."""
     true_rates: pd.DataFrame | None
+    true_sites: GeoDataFrame | None
+    barriers: bool
+    """Whether a section on barriers was asked for."""
     own: Computed
     """The notes and warnings that come from no method and no section."""
     sections: dict[str, Computed] = field(default_factory=dict)
@@ -68,6 +76,20 @@ class Findings:
     @property
     def main(self) -> GeoDataFrame:
         return self.results[self.main_method]
+
+    @property
+    def not_to_quote(self) -> list[str]:
+        return [name for name in self.by_method if self.set_aside and METHODS[name].needs_velocity]
+
+    def marked(self, method: str) -> str:
+        """The method's name, as it may stand beside its rates."""
+        return f"{method} (not to be quoted)" if method in self.not_to_quote else method
+
+    def layer(self, name: str) -> GeoDataFrame | None:
+        """The layer of this name, if a section has made one."""
+        return next(
+            (one.layers[name] for one in self.sections.values() if name in one.layers), None
+        )
 
     def about(self, method: str | None = None) -> dict[str, Any]:
         return self.results[method or self.main_method].attrs["trackcross"]
@@ -104,6 +126,8 @@ class Findings:
         found: dict[CodedWarning, LineWarning] = {}
         for method, result in self.by_method.items():
             for warning, rows in result.row_warnings.items():
+                if method in self.not_to_quote and warning.severity is not Severity.UNUSABLE:
+                    continue  # it would advise another method that is as bad
                 _, methods, lines = found.get(warning, (warning, [], np.empty(0, np.int64)))
                 lines = np.union1d(lines, np.flatnonzero(rows))
                 found[warning] = LineWarning(warning, [*methods, method], lines)

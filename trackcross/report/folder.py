@@ -22,6 +22,6 @@ def write_report(job: Job, folder: Path) -> Findings:
         (stage / "figures").mkdir()
         for chart in figures:
             (stage / "figures" / f"{chart.name}.png").write_bytes(chart.png)
-        (stage / "report.html").write_text(page, encoding="utf-8", errors="replace")
+        (stage / "report.html").write_text(page, encoding="utf-8", errors="replace", newline="\n")
         write_record(request, findings, stage / "run.json")
     return findings

@@ -1,10 +1,11 @@
 """Run a job's analysis, and gather its findings."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, read_file
 
 from trackcross.charts.pools import pool_names
 from trackcross.coded_warnings import CodedWarning, Severity
@@ -15,17 +16,21 @@ from trackcross.io.options import ReadOptions
 from trackcross.methods.contract import Method
 from trackcross.methods.registry import COUNT
 from trackcross.progress import progress
+from trackcross.rates.tracked_time import Keys
 from trackcross.report.findings import Computed, Findings, group_column
 from trackcross.report.job import Job
-from trackcross.report.line_sources import load_lines
-from trackcross.report.network import NetworkOptions, with_barrier_sections
+from trackcross.report.line_sources import load_lines, without_duplicates
+from trackcross.report.network import BARRIER_SECTIONS, NetworkOptions, with_barrier_sections
 from trackcross.report.sections.listed import SECTIONS, load_section
 from trackcross.results.analysis import Analysis
 from trackcross.results.keywords import Options
 from trackcross.results.rate_table import Result
 from trackcross.study.preparation import prepare_tracks
+from trackcross.study.provenance import describe_data
 
 _MOST_CHART_ROWS = 500_000
+_FEWEST_MONTHS = 3  # two may be the halves of one short study
+_CHARTED = ("family", "line", "distance", "rate", "total", "tracked_days", "hours_covered")
 
 
 def gather(job: Job) -> Findings:
@@ -33,77 +38,123 @@ def gather(job: Job) -> Findings:
     asked = with_barrier_sections(job.sections)
     of_sections = {place: group.picked_from(asked) for place, group in SECTIONS.items()}
     lines, cautions = load_lines(job.lines)
-    pooling = _pooling(lines, NetworkOptions.picked_from(asked).pool)
+    known = _network(lines, asked) | _truths(job)
     columns = sorted({key for keys in job.by for key in keys})
     with prepare_tracks(list(job.tracks), options.settings, reading, columns) as tracks:
-        analysis = Analysis(tracks, as_lines(lines), options)
-        findings = replace(_rates(analysis, job, cautions), **pooling)
-        for place, own in of_sections.items():
+        analysis = Analysis(tracks, as_lines(lines), options, network=True)
+        findings = _rates(analysis, job, cautions, known)
+        for place, own in progress(of_sections.items(), "Sections"):
             if computed := load_section(place).compute(analysis, findings, own):
                 findings.sections[place] = computed
     return findings
 
 
-def _pooling(lines: GeoDataFrame, column: str | None) -> dict[str, Any]:
+def _network(lines: GeoDataFrame, asked: dict[str, Any]) -> dict[str, Any]:
+    """Done before the tracks are read, so that a misspelt column costs no time."""
+    column = NetworkOptions.picked_from(asked).pool
+    known = {"barriers": any(map(asked.get, BARRIER_SECTIONS)), "pool": column}
     if column is None:
-        return {}
+        return known
     pooled, pools = pool_lines(lines, column)
-    return {"pool": column, "pools": pools, "pool_names": pool_names(pooled)}
+    return known | {"pools": pools, "pool_names": pool_names(pooled)}
 
 
-def _rates(analysis: Analysis, job: Job, cautions: list[CodedWarning]) -> Findings:
+def _truths(job: Job) -> dict[str, Any]:
+    return {
+        "true_rates": None if job.true_rates is None else pd.read_csv(job.true_rates),
+        "true_sites": None if job.true_sites is None else read_file(job.true_sites),
+    }
+
+
+def _rates(
+    analysis: Analysis, job: Job, cautions: list[CodedWarning], known: dict[str, Any]
+) -> Findings:
     named = [analysis.method(name) for name in job.methods]
     methods, notes = (named, []) if named else analysis.report_methods()
     methods.sort(key=lambda method: method.standing(analysis.tracks, analysis.options.of(method)))
-    charts = _affordable_charts(analysis, notes)
-    analysis.work_out(methods, [(), *job.by], for_charts=charts)
+    daylight = known["barriers"] or known["pool"] or ("daylight",) in job.by
+    sizes = _chart_sizes(analysis, bool(daylight))
+    by_line = [(key,) for key in sizes if sizes[key] * len(analysis.lines) <= _MOST_CHART_ROWS]
+    analysis.work_out(methods, [(), *job.by], for_charts=by_line)
     results = {method: analysis.result(method.name) for method in progress(methods, "Methods")}
     fallback = [] if named else analysis.fallback_warnings
-    unusable = any(w.severity is Severity.UNUSABLE for w in results[methods[-1]].warnings)
-    if COUNT in methods and (unusable or fallback):
+    unusable = [w for w in results[methods[-1]].warnings if w.severity is Severity.UNUSABLE]
+    set_aside = fallback or unusable if COUNT in methods else []
+    if set_aside:
         methods.sort(key=lambda method: not method.needs_velocity)  # then one without leads
-    sharp = next((method for method in methods[::-1] if method.quick_by_animal), COUNT)
-    grouped = {
-        keys: {method.name: _grouped(analysis, method, keys) for method in methods}
-        for keys in progress(job.by, "Groupings")
-    }
     return Findings(
         by_method={method.name: results[method] for method in methods},
-        grouped=grouped,
-        by_hour=_for_chart(analysis, methods[-1], "hour", notes) if ("hour",) in charts else None,
-        by_animal=_for_chart(analysis, sharp, "animal", notes) if ("animal",) in charts else None,
-        true_rates=None if job.true_rates is None else pd.read_csv(job.true_rates),
+        grouped={
+            keys: {method.name: _grouped(analysis, method, keys) for method in methods}
+            for keys in progress(job.by, "Groupings")
+        },
+        pooled=_pooled(analysis.pooled(known["pool"]), methods, job.by) if known["pool"] else {},
+        charted=_charted(analysis, methods, sizes, by_line, notes),
+        set_aside=set_aside,
         own=Computed(notes=notes, warnings=cautions + fallback),
+        **known,
     )
 
 
-def _grouped(analysis: Analysis, method: Method, keys: tuple[str, ...]) -> Result:
+def _grouped(analysis: Analysis, method: Method, keys: Keys) -> Result:
     result, lines = analysis.result(method.name, keys), analysis.lines
     table = result.table.rename(columns={key: group_column(key) for key in keys})
     return replace(result, table=table.assign(family=lines["family"], line=lines["line"]))
 
 
-def _affordable_charts(analysis: Analysis, notes: list[str]) -> list[tuple[str, ...]]:
-    groupings: list[tuple[str, ...]] = []
-    for key, groups in (("hour", 24), ("animal", len(analysis.tracks.animals))):
-        if (rows := groups * len(analysis.lines)) <= _MOST_CHART_ROWS:
-            groupings.append((key,))
-        else:
-            notes.append(f"The charts by {key} are left out, since they would take {rows:,} rates.")
-    return groupings
+def _pooled(
+    pools: Analysis, methods: list[Method], groupings: Sequence[Keys]
+) -> dict[Keys, dict[str, Result]]:
+    pools.work_out(methods, [(), *groupings])
+    return {
+        keys: {method.name: pools.result(method.name, keys) for method in methods}
+        for keys in progress([(), *groupings], "Pools")
+    }
 
 
-def _for_chart(
-    analysis: Analysis, method: Method, key: str, notes: list[str]
-) -> pd.DataFrame | None:
-    """A chart that cannot be made must not cost the user the report."""
-    try:
-        result = analysis.result(method.name, (key,)).table
-    except TrackcrossError as error:
-        notes.append(f"The charts by {key} are left out. {error}")
-        return None
-    wanted = ["family", "line", "distance", key, "rate", "total", "tracked_days", "hours_covered"]
-    table = pd.DataFrame(result[[column for column in wanted if column in result]])
+def _chart_sizes(analysis: Analysis, daylight: bool) -> dict[str, int]:
+    """The groupings that get a chart, with the most groups that each can have."""
+    data = describe_data(analysis.tracks)
+    first, last = (pd.Timestamp(data[end]) for end in ("first_time", "last_time"))
+    months = 12 * (last.year - first.year) + last.month - first.month + 1
+    sizes = {"hour": 24, "animal": len(analysis.tracks.animals)}
+    sizes |= {"month": months} if months >= _FEWEST_MONTHS else {}
+    return sizes | ({"daylight": 3} if daylight else {})
+
+
+def _charted(
+    analysis: Analysis,
+    methods: list[Method],
+    sizes: dict[str, int],
+    by_line: list[Keys],
+    notes: list[str],
+) -> dict[str, pd.DataFrame]:
+    """Rates for the charts: of each line or, where that is too many, of each family as a whole."""
+    sharp = next((method for method in methods[::-1] if method.quick_by_animal), COUNT)
+    families, tables = analysis.lines["family"].nunique(), {}
+    too_many = [key for key in sizes if (key,) not in by_line]
+    by_family = [(key,) for key in too_many if sizes[key] * families <= _MOST_CHART_ROWS]
+    whole = analysis.pooled("family") if by_family else analysis
+    if by_family:
+        whole.work_out([methods[-1], sharp], [], for_charts=by_family)
+    for key in sizes:
+        left_out = f"The charts by {key} are left out."
+        if (key,) not in by_line + by_family:
+            notes.append(f"{left_out} They would take {sizes[key] * families:,} rates.")
+            continue
+        method = methods[-1] if key == "hour" else sharp
+        try:
+            result = (analysis if (key,) in by_line else whole).result(method.name, (key,))
+            tables[key] = _for_chart(without_duplicates(result.table), key)
+        except TrackcrossError as error:  # a chart must not cost the user the report
+            notes.append(f"{left_out} {error}")
+    return tables
+
+
+def _for_chart(result: GeoDataFrame, key: str) -> pd.DataFrame:
+    table = pd.DataFrame(result[[column for column in (*_CHARTED, key) if column in result]])
+    if "line" not in table:
+        table["line"] = "all lines"
     about = result.attrs["trackcross"]
     table.attrs = {"trackcross": {name: about[name] for name in ("method", "settings")}}
     return table

@@ -22,6 +22,7 @@ class Job:
     options: Mapping[str, Any] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
     true_rates: Path | None = None  # known only for simulated tracks
+    true_sites: Path | None = None  # likewise: points, with a name
 
 
 def method_names(given: Iterable[str]) -> tuple[str, ...]:

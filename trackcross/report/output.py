@@ -37,6 +37,7 @@ def staged(
             try:
                 _restore(folder)
                 _refuse_clashes(folder, names, protected)
+                _refuse_open_files(folder)
                 (state / "new").mkdir()
                 yield state / "new"
                 _publish(folder, protected)
@@ -54,6 +55,11 @@ def is_whole(folder: Path) -> bool:
     if not sizes or (folder / _STATE / "old").exists():
         return False
     return all(_size(folder / name) == size for name, size in sizes.items())
+
+
+def written(folder: Path) -> list[str]:
+    """The names of the files that the last finished run wrote in ``folder``."""
+    return list(_listed(folder / _STATE / _LIST))
 
 
 def withdraw(folder: Path, *, inputs: Iterable[str | Path] = ()) -> None:
@@ -102,6 +108,20 @@ def _refuse_clashes(folder: Path, names: Iterable[str], protected: set[Path]) ->
             f"{target} {cause}, and would be overwritten. "
             "Move it, or choose another folder with --out."
         )
+
+
+def _refuse_open_files(folder: Path) -> None:
+    """Windows cannot rename a file that a spreadsheet or a GIS has open, even to its own name."""
+    for name in written(folder):
+        try:
+            os.rename(folder / name, folder / name)
+        except FileNotFoundError:
+            continue
+        except PermissionError:
+            raise TrackcrossError(
+                f"{folder / name} is open in another program, so it cannot be replaced. "
+                "Close it, or choose another folder with --out."
+            ) from None
 
 
 def _publish(folder: Path, protected: set[Path]) -> None:

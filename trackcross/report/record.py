@@ -10,7 +10,7 @@ from typing import Any
 from trackcross import __version__
 from trackcross.coded_warnings import recorded
 from trackcross.io.fixes.reader import track_files
-from trackcross.report import words
+from trackcross.report.answer import answer
 from trackcross.report.findings import Findings
 from trackcross.report.job import Job
 
@@ -52,7 +52,7 @@ def write_record(request: dict[str, Any], findings: Findings, path: Path) -> Non
         for method in findings.results
     }
     outcome = {
-        "answer": words.answer(findings),
+        "answer": answer(findings),
         "main_method": findings.main_method,
         "methods": methods,
         "data": findings.data,
@@ -69,7 +69,7 @@ def write_record(request: dict[str, Any], findings: Findings, path: Path) -> Non
 
 def write_json(content: dict[str, Any], path: Path) -> None:
     text = json.dumps(_plain(content), indent=1, ensure_ascii=False, allow_nan=False)
-    path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+    path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def _identify(path: Path) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from trackcross.report.findings import NAMING_COLUMNS, Findings, group_column
 
 MEASURES = (
     *("rate", "low", "high", "rate_forward", "rate_backward", "total", "tracked_days"),
-    *("hours_covered", "observed", "warning", "warning_codes"),
+    *("hours_covered", "observed", "animals_crossing", "approached", "warning", "warning_codes"),
 )
 # Where lists are written with semicolons, a spreadsheet starts a new cell at each one.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")

@@ -4,14 +4,13 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from trackcross.charts.labels import describe_line, distances
-from trackcross.methods.registry import METHODS
-from trackcross.phrases import say_count, say_number
+from trackcross.phrases import say_count, say_list, say_number
 from trackcross.report.findings import Findings
 from trackcross.units import say_duration
+
+_LIGHT = {"day": "by day", "twilight": "in twilight", "night": "at night"}
 
 
 def scope(findings: Findings) -> str:
@@ -31,56 +30,16 @@ def period(data: dict[str, Any]) -> str:
     return " to ".join(dict.fromkeys(f"{time.day} {time:%B %Y}" for time in times))
 
 
-def answer(findings: Findings) -> list[str]:
-    parts = (_headline, _headline_warning, _against_the_count)
-    of_sections = [sentence for one in findings.sections.values() for sentence in one.answer]
-    return [sentence for part in parts if (sentence := part(findings))] + of_sections
-
-
-def _headline(findings: Findings) -> str:
-    main, method = findings.main, findings.main_method
-    if not (main["rate"] > 0).any():
-        return "No crossing of any line was found during the tracked time."
-    row = main.loc[main["rate"].idxmax()]
-    name = describe_line(row["family"], row["line"], distances(main)[row.name])
-    line = f"the busiest line ({name})" if len(main) > 1 else f"the line ({name})"
-    who = "An animal crosses" if findings.data["animals"] > 1 else "The animal crosses"
-    rate = f"{say_number(row['rate'])} times a day"
-    if row["hours_covered"] < 23.5:
-        rate += f", in the {say_duration(3600 * row['hours_covered'])} of the day that were tracked"
-    elif row["rate"] < 0.5:
-        rate += f", or once in {say_number(float(f'{1 / row.rate:.2g}'))} days"
-    interval = ""
-    if np.isfinite([row["low"], row["high"]]).all():
-        interval = f"95% interval {say_number(row['low'])} to {say_number(row['high'])} a day; "
-    return f"{who} {line} {rate} ({interval}method “{method}”)."
-
-
-def _headline_warning(findings: Findings) -> str:
-    main = findings.main
-    warning = main["warning"][main["rate"].idxmax()] if (main["rate"] > 0).any() else ""
-    return f"That rate has a warning. {warning}" if warning else ""
-
-
-def _against_the_count(findings: Findings) -> str:
-    main = findings.main
-    seen, crossed = int(main["observed"].sum()), int((main["observed"] > 0).sum())
-    counted = f"Straight steps between fixes show {say_count(seen, 'crossing')}"
-    if len(main) > 1 and seen:
-        counted += (
-            f", on {'all' if crossed == len(main) else f'{crossed:,} of the'} {len(main):,} lines"
-        )
-    if not METHODS[findings.main_method].needs_velocity:
-        return (
-            f"{counted}. These rates are a lower bound: a count misses an animal that crosses "
-            "and returns between two fixes."
-        )
-    if not main["total"].sum() >= 0.5:
-        return f"{counted}."
-    return (
-        f"{counted}. That count is a lower bound. With the recorded speeds and headings, the "
-        f"estimate is {say_number(main['total'].sum())}."
-    )
+def when(findings: Findings) -> str:
+    """The crossings' shares of day, twilight and night, beside those of the tracked time."""
+    table = findings.charted.get("daylight")
+    if table is None or not table["total"].sum() > 0:
+        return ""
+    parts = table.groupby("daylight", observed=True).agg({"total": "sum", "tracked_days": "max"})
+    shares = (parts / parts.sum()).loc[[name for name in _LIGHT if name in parts.index]]
+    crossings = say_list(f"{share:.0%} {_LIGHT[name]}" for name, share in shares["total"].items())
+    times = say_list(f"{share:.0%}" for share in shares["tracked_days"])
+    return f"Crossings fall {crossings}, which take {times} of the tracked time."
 
 
 def dropped_rows(findings: Findings) -> Counter[str]:

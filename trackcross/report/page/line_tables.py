@@ -1,5 +1,7 @@
 """The page's tables of lines, and which lines and families it has room for."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ from trackcross.report.findings import Findings
 from trackcross.report.page.render import Cell, Column, Table
 from trackcross.units import say_distance
 
-MOST_LINES = 5000
+_MOST_LINES = 5000
 FULL_FAMILIES = 8  # these get every chart
 MARKS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 _CHARTED_FAMILIES = 40  # and these, the chart of rates
@@ -28,7 +30,7 @@ def line_table(
     main = findings.main.loc[rows]
     along = distances(main)
     by_distance = along.notna().all() and not with_family
-    order = (along if by_distance else -main["rate"]).sort_values(kind="stable").index
+    order = (along.sort_values(kind="stable") if by_distance else ranked(main)).index
     main, along = main.loc[order], along[order]
     columns = {}
     if with_family:
@@ -40,17 +42,9 @@ def line_table(
         columns[Column("Distance", True)] = [
             Cell("–" if np.isnan(x) else say_distance(x), _sort_key(x)) for x in along
         ]
-    for method, result in reversed(findings.results.items()):
-        numbers = result.loc[order, ["rate", "low", "high"]].to_numpy(dtype=float)
-        columns[Column(method, True, "per day (95% interval)")] = [
-            Cell(say_rate(*row), _sort_key(row[0])) for row in numbers
-        ]
-    for title, detail, name in (
-        ("Forward", "per day", "rate_forward"),
-        ("Backward", "per day", "rate_backward"),
-        ("Observed", "in all", "observed"),
-    ):
-        columns[Column(title, True, detail)] = [number_cell(value) for value in main[name]]
+    columns |= rate_columns(findings, findings.results, order)
+    for title, name in (("Forward", "rate_forward"), ("Backward", "rate_backward")):
+        columns[Column(title, True, "per day")] = [number_cell(value) for value in main[name]]
     note = f"Scroll for all {len(main):,} lines. " * (len(main) > _ROWS_IN_VIEW) + (
         f"Rates are per animal; forward and backward are by “{findings.main_method}”. Observed "
         "crossings are those of straight steps. Click a heading to sort, or a line to find it "
@@ -59,9 +53,33 @@ def line_table(
     return Table(list(columns), list(zip(*columns.values(), strict=True)), note)
 
 
+def rate_columns(
+    findings: Findings, results: Mapping[str, pd.DataFrame], order: pd.Index
+) -> dict[Column, list[Cell]]:
+    """Each method's rate, the main one first; the crossings seen, and by how many animals."""
+    columns, main = {}, results[findings.main_method].loc[order]
+    for method, result in reversed(list(results.items())):
+        detail = "not to be quoted" if method in findings.not_to_quote else "per day (95% interval)"
+        numbers = result.loc[order, ["rate", "low", "high"]].to_numpy(dtype=float)
+        columns[Column(method, True, detail)] = [
+            Cell(say_rate(*row), _sort_key(row[0])) for row in numbers
+        ]
+    columns[Column("Observed", True, "in all")] = list(map(number_cell, main["observed"]))
+    columns[Column("Animals", True, f"that crossed, of {findings.data['animals']:,}")] = [
+        number_cell(crossed) if near or crossed else Cell("none came near", -1)
+        for crossed, near in zip(main["animals_crossing"], main["approached"], strict=True)
+    ]
+    return columns
+
+
+def ranked(result: pd.DataFrame) -> pd.DataFrame:
+    """The busiest first, and last those that no animal came near."""
+    return result.sort_values(["rate", "approached"], ascending=False, kind="stable")
+
+
 def shown_lines(main: pd.DataFrame) -> pd.Index:
-    """The lines that fit on a page: all of them, or the busiest."""
-    return main["rate"].fillna(0).nlargest(MOST_LINES).index.sort_values()
+    """The lines that fit in the tables: all of them, or the busiest."""
+    return ranked(main).index[:_MOST_LINES].sort_values()
 
 
 def family_anchors(main: pd.DataFrame) -> dict[str, str]:

@@ -23,41 +23,94 @@
     return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className }));
   }
 
-  function tooltip(line) {
+  function describe(box, { name, facts }) {
+    add(box, "b", name);
+    for (const fact of facts) add(box, "div", fact);
+  }
+
+  // Of a line, a pool or a site.
+  function tooltip(thing) {
     const box = document.createElement("div");
-    add(box, "b", line.name);
+    describe(box, thing);
+    if (!thing.rates) return box;
     add(box, "div", "Crossings per animal per day (95% interval)", "soft");
-    data.methods.forEach((method, i) => add(box, "div", `${method}: ${line.rates[i]}`));
-    if (line.warning >= 0) add(box, "div", `Warning: ${data.warnings[line.warning]}`, "soft");
+    data.methods.forEach((method, i) => add(box, "div", `${method}: ${thing.rates[i]}`));
+    if (thing.warning >= 0) add(box, "div", `Warning: ${data.warnings[thing.warning]}`, "soft");
+    if (thing.pool !== null) describe(add(box, "div", "", "pool"), data.pools[thing.pool]);
     return box;
   }
 
-  map.createPane("tracks").style.cssText = "z-index: 350; pointer-events: none; opacity: 0.55";
-  const renderer = L.canvas({ pane: "tracks" });
-  const trackStyle = { renderer, color: data.trackColour, weight: 1, opacity: 0.85, interactive: false };
-  const tracks = L.layerGroup(data.tracks.map((path) => L.polyline(decode(path), trackStyle))).addTo(map);
-  control("tracks").addEventListener("change", (event) => (event.target.checked ? tracks.addTo(map) : tracks.remove()));
+  // A layer that a checkbox shows and hides.
+  function optional(name, layer) {
+    const show = () => (control(name)?.checked ? layer.addTo(map) : layer.remove());
+    control(name)?.addEventListener("change", show);
+    show();
+    return layer;
+  }
 
-  const method = () => control("method").selectedIndex;
-  const weight = data.lines.length > 40 ? 2 : 3.5; // many thick lines would hide the tracks
-  const look = (line) => ({ color: line.colours[method()], weight: weight * (line.crossed[method()] ? 1.1 : 0.6) });
+  function pane(name, order, opacity) {
+    map.createPane(name).style.cssText = `z-index: ${order}; pointer-events: none; opacity: ${opacity}`;
+    return { renderer: L.canvas({ pane: name }), interactive: false };
+  }
+
+  const network = control("crossings")?.defaultChecked;
+  const trackStyle = { ...pane("tracks", 350, network ? 0.3 : 0.55), color: data.trackColour, weight: 1, opacity: 0.85 };
+  optional("tracks", L.layerGroup(data.tracks.map((path) => L.polyline(decode(path), trackStyle))));
+
+  const colouring = () => control("colouring").selectedIndex;
+  // Faint, thin and bold. Many thick lines would hide the tracks.
+  const weights = network || data.lines.length <= 40 ? [1.3, 2, 4] : [1, 1.2, 2.2];
+  const look = (line) => ({ color: line.colours[colouring()], weight: weights[line.weights[colouring()]] });
   for (const line of data.lines) {
     line.layer = L.polyline(line.paths.map(decode), { smoothFactor: 0.3, ...look(line) }).addTo(map);
     line.layer.getElement().dataset.line = line.id;
   }
-  control("method").addEventListener("change", () => data.lines.forEach((line) => line.layer.setStyle(look(line))));
   for (const view of ["lines", "all"]) {
     control(view).addEventListener("click", () => map.fitBounds(data.views[view]));
   }
 
+  // Crossings within a few pixels make one circle, whose area is their number.
+  const places = decode(data.crossings.path);
+  const dotStyle = { ...pane("crossings", 450, 1), color: "#111", weight: 1, fillColor: "#fff", fillOpacity: 0.55 };
+  const dots = optional("crossings", L.layerGroup());
+  let mostInADot = 0;
+  function gatherCrossings() {
+    const cells = new Map();
+    places.forEach((place, i) => {
+      const key = String(map.project(place).divideBy(16).floor()), count = data.crossings.counts[i];
+      const cell = cells.get(key) ?? cells.set(key, { count: 0, north: 0, east: 0 }).get(key);
+      cell.count += count;
+      cell.north += count * place[0];
+      cell.east += count * place[1];
+    });
+    mostInADot = [...cells.values()].reduce((most, { count }) => Math.max(most, count), 0);
+    dots.clearLayers();
+    for (const { count, north, east } of cells.values()) {
+      dots.addLayer(L.circleMarker([north / count, east / count], { ...dotStyle, radius: radius(count) }));
+    }
+  }
+  const radius = (count) => Math.max(1.2, 13 * Math.sqrt(count / Math.max(mostInADot, 25)));
+
+  const badge = (place, text, className) => {
+    const html = Object.assign(document.createElement("span"), { textContent: text });
+    return L.marker(place, { icon: L.divIcon({ html, className, iconSize: [0, 0] }), keyboard: false, interactive: false });
+  };
+  const siteStyle = { ...pane("sites", 380, 0.8), color: "#ffd21f", weight: 16 };
+  const sites = optional("sites", L.layerGroup());
+  for (const site of data.sites) {
+    site.layer = L.polyline(site.paths.map(decode), siteStyle).addTo(sites);
+    badge(site.place, site.number, "site").setZIndexOffset(-100 * site.number).addTo(sites);
+  }
+  for (const mark of data.marks) badge(mark.place, mark.name, "known").addTo(map);
+
   const tip = L.tooltip({ opacity: 0.97, offset: [12, 0], permanent: true });
-  let chosen = null;
-  function choose(line, place) {
-    chosen?.layer.setStyle(look(chosen));
-    chosen = line;
-    if (!line) return tip.remove();
-    line.layer.setStyle({ weight: 6 });
-    tip.setLatLng(place).setContent(tooltip(line)).addTo(map);
+  let chosen = [];
+  function choose(thing, lines = [], place) {
+    for (const line of chosen) line.layer.setStyle(look(line));
+    chosen = lines;
+    for (const line of chosen) line.layer.setStyle({ weight: 7 });
+    if (thing) tip.setLatLng(place).setContent(tooltip(thing)).addTo(map);
+    else tip.remove();
   }
 
   // Thin lines are hard to hit, so the nearest one within a few pixels is taken.
@@ -67,38 +120,80 @@
       const point = line.layer.closestLayerPoint(event.layerPoint);
       if (point && point.distance <= distance) [nearest, distance] = [line, point.distance];
     }
-    choose(nearest, event.latlng);
+    choose(nearest, nearest ? [nearest] : [], event.latlng);
   });
   map.on("mouseout", () => choose(null));
 
+  // A button in a table names a line by its row, or as "pool-0" or "site-1".
   document.addEventListener("click", (event) => {
-    const line = data.lines.find(({ id }) => String(id) === event.target.dataset.show);
-    if (!line) return;
+    const [, kind, number] = /^(?:(pool|site)-)?(\d+)$/.exec(event.target.dataset.show ?? "") ?? [];
+    const key = { pool: "pool", site: "number" }[kind] ?? "id";
+    const parts = (kind === "site" ? data.sites : data.lines).filter((part) => part[key] === Number(number));
+    if (!parts.length) return;
+    const bounds = parts.reduce((all, part) => all.extend(part.layer.getBounds()), L.latLngBounds([]));
     map.getContainer().scrollIntoView({ block: "center" });
-    map.fitBounds(line.layer.getBounds().pad(0.5), { animate: false, maxZoom: 19 });
-    choose(line, line.layer.getCenter());
+    map.fitBounds(bounds.pad(kind === "pool" ? 0.1 : 0.5), { animate: false, maxZoom: 19 });
+    const busiest = parts.at(-1);
+    choose(kind === "pool" ? data.pools[number] : busiest, kind === "site" ? [] : parts, busiest.place ?? busiest.layer.getCenter());
   });
 
   const legend = L.control({ position: "bottomright" });
-  legend.onAdd = () => {
-    const box = L.DomUtil.create("div", "legend");
-    add(box, "div", data.legend.title);
-    add(box, "div", "", "ramp").style.background = `linear-gradient(to right, ${data.legend.ramp})`;
-    const ticks = add(box, "div", "", "ticks");
-    for (const [share, text] of data.legend.ticks) add(ticks, "span", text).style.left = `${100 * share}%`;
-    return box;
-  };
+  legend.onAdd = () => L.DomUtil.create("div", "legend");
   legend.addTo(map);
+  function showLegend() {
+    const box = legend.getContainer(), { title, ramp, ticks, keys } = data.colourings[colouring()].legend;
+    const key = (text, className, style) => {
+      const row = add(box, "div", "", "key");
+      Object.assign(add(add(row, "span", ""), "i", "", className).style, style);
+      add(row, "span", text);
+    };
+    box.replaceChildren();
+    add(box, "div", title);
+    add(box, "div", "", "ramp").style.background = `linear-gradient(to right, ${ramp})`;
+    const scale = add(box, "div", "", "ticks");
+    for (const [share, text] of ticks) add(scale, "span", text).style.left = `${100 * share}%`;
+    for (const [background, text] of keys) key(text, "stroke", { background });
+    if (map.hasLayer(sites)) key("site for a crossing", "stroke", { background: siteStyle.color, height: "10px" });
+    if (map.hasLayer(dots)) {
+      const size = `${2 * radius(mostInADot)}px`;
+      key(`${mostInADot.toLocaleString("en")} crossing${mostInADot > 1 ? "s" : ""}`, "dot", { width: size, height: size });
+    }
+  }
+  function refresh() {
+    if (map.hasLayer(dots)) gatherCrossings();
+    showLegend();
+  }
+  map.on("zoomend", refresh);
+  for (const name of ["crossings", "sites"]) control(name)?.addEventListener("change", refresh);
+  control("colouring").addEventListener("change", () => {
+    for (const line of data.lines) line.layer.setStyle(look(line));
+    showLegend();
+  });
+  refresh();
 
-  // These need no key and no referrer, which a page opened from a file cannot send.
-  const esri = "https://server.arcgisonline.com/ArcGIS/rest/services";
+  // Their terms ask for this credit, but for no key and no referrer, which a page opened from a
+  // file cannot send. Of the satellite mosaics, that of 2016 is free for commercial work too.
+  const link = (address, text) => `<a href="https://${address}" target="_blank" rel="noopener">${text}</a>`;
+  const eox = (layer) => `https://tiles.maps.eox.at/wmts/1.0.0/${layer}_3857/default/g/{z}/{y}/{x}.jpg`;
+  const osm = `© ${link("www.openstreetmap.org/copyright", "OpenStreetMap")} contributors`;
   const bases = {
-    grey: [`${esri}/Canvas/World_Light_Gray_Base/MapServer/tile/{z}/{y}/{x}`, 16, "Tiles © Esri, DeLorme, NAVTEQ"],
-    aerial: [`${esri}/World_Imagery/MapServer/tile/{z}/{y}/{x}`, 18, "Tiles © Esri and its imagery partners"],
+    terrain: [
+      eox("terrain-light"),
+      13,
+      `${link("maps.eox.at", "Terrain Light")} { Data ${osm} and ${link("maps.eox.at/#data", "others")}, ` +
+        `Rendering © ${link("eox.at", "EOX")} }`,
+    ],
+    satellite: [
+      eox("s2cloudless"),
+      14,
+      `EOxCloudless ${link("cloudless.eox.at", "https://cloudless.eox.at")} by ${link("eox.at", "EOX IT Services GmbH")} ` +
+        `(Contains modified Copernicus Sentinel data 2016), ${link("creativecommons.org/licenses/by/4.0/", "CC BY 4.0")}`,
+    ],
     topographic: [
       "https://a.tile.opentopomap.org/{z}/{x}/{y}.png",
       17,
-      "© OpenStreetMap contributors, SRTM; style © OpenTopoMap (CC BY-SA)",
+      `Map data: ${osm}, SRTM | Map style: © ${link("opentopomap.org", "OpenTopoMap")} ` +
+        `(${link("creativecommons.org/licenses/by-sa/3.0/", "CC BY-SA")})`,
     ],
   };
 

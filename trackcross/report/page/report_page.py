@@ -6,7 +6,9 @@ import pandas as pd
 from markupsafe import Markup
 
 from trackcross.phrases import say_count, say_list
+from trackcross.progress import progress
 from trackcross.report import words
+from trackcross.report.answer import answer
 from trackcross.report.findings import Findings
 from trackcross.report.job import Job
 from trackcross.report.page import line_tables
@@ -21,20 +23,21 @@ def report_page(job: Job, findings: Findings) -> tuple[str, list[Chart]]:
     sections: list[Markup] = []
     charts: list[Chart] = []
     links: dict[str, str] = {}
-    for place, computed in findings.sections.items():
+    for place, computed in progress(findings.sections.items(), "Drawing the page"):
         section = load_section(place)
         with house_style():
             shown = section.show(findings, computed.result)
         sections.append(render_section(section.template, charts=shown.charts, **shown.values))
         charts += shown.charts
         links |= shown.links
-    warnings = words.without_folders(findings, [found.sentence for found in findings.warnings])
+    unsaid = [found.sentence for found in findings.warnings if found not in findings.set_aside[:1]]
+    warnings = words.without_folders(findings, unsaid)
     page = render(
         "report.html",
         title=job.title or _title(findings),
         description=job.description,
         scope=words.scope(findings),
-        answer=words.answer(findings),
+        answer=answer(findings),
         first_warnings=warnings[:_WARNINGS_AT_THE_TOP],
         caution=_caution(warnings, line_tables.marks(findings)),
         links=links,

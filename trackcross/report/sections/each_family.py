@@ -13,6 +13,7 @@ from trackcross.charts.labels import distances, file_names, full_name
 from trackcross.phrases import say_count, say_list, say_number
 from trackcross.progress import progress
 from trackcross.report.findings import Findings
+from trackcross.report.line_sources import without_duplicates
 from trackcross.report.page import line_tables
 from trackcross.report.page.line_tables import number_cell, shown_lines
 from trackcross.report.page.pictures import Chart, picture
@@ -35,7 +36,7 @@ class EachFamily(Section):
 
 {% for family in families if family.in_full %}
 <section>
-<h2 id="{{ family.anchor }}">{{ family.title }}</h2>
+<{{ heading }} id="{{ family.anchor }}">{{ family.title }}</{{ heading }}>
 {{ contents(family) }}
 </section>
 {% endfor %}
@@ -67,7 +68,10 @@ class EachFamily(Section):
         others = shown.index[~shown.isin(list(anchors))]
         table = len(others) and line_tables.line_table(findings, others, marks, with_family=True)
         links = {str(one["anchor"]): str(one["short_title"]) for one in families if one["in_full"]}
-        return Shown({"families": families, "other_lines": table}, drawn, links)
+        values = {"families": families, "other_lines": table}
+        if findings.barriers:  # they are then part of "How often do animals cross?"
+            return Shown(values | {"heading": "h3"}, drawn)
+        return Shown(values | {"heading": "h2"}, drawn, links)
 
 
 def _family(
@@ -75,10 +79,12 @@ def _family(
 ) -> dict[str, Any]:
     lines = findings.main[findings.main["family"] == name]
     summary = _summary(lines, findings.main_method)
+    if far := int((~lines["approached"]).sum()):
+        summary += f" No animal came near {'it' if len(lines) == 1 else f'{far:,} of them'}."
     if len(rows) < len(lines):
         summary += f" The table has the {len(rows):,} busiest lines; crossings.csv has all."
-    animals = findings.by_animal if in_full and findings.data["animals"] > 1 else None
-    unnamed = "The lines" if len(lines) == len(findings.main) else "Lines with no family"
+    animals = findings.charted.get("animal") if in_full and findings.data["animals"] > 1 else None
+    unnamed = "Line by line" if len(lines) == len(findings.main) else "Lines with no family"
     return {
         "title": f"Family: {name}" if name else unnamed,
         "short_title": name or unnamed,
@@ -100,9 +106,10 @@ def _summary(lines: pd.DataFrame, method: str) -> str:
     if len(lines) == 1:
         return f"{opening} the rate is {highest}."
     if not has_distances(along):
+        summed = without_duplicates(lines)["rate"].sum()
         return (
             f"{opening} the rate is highest on {full_name('', lines['line'][top])}, with "
-            f"{highest}. Summed over the lines, it is {say_number(rates.sum())}."
+            f"{highest}. Summed over the lines, it is {say_number(summed)}."
         )
     ends = [
         f"{say_number(rates[end])} at {say_distance(along[end])}"
@@ -120,7 +127,8 @@ def _of(table: pd.DataFrame, family: str) -> pd.DataFrame:
 
 
 def _rate_chart(findings: Findings, family: str, stem: str) -> Chart:
-    results = [_of(result, family) for result in findings.results.values()]
+    trusted = [name for name in findings.results if name not in findings.not_to_quote]
+    results = [_of(findings.results[name], family) for name in trusted]
     along = distances(results[0])
     if not has_distances(along):
         png = picture(partial(by_line.rate_by_line, results), title=family)
@@ -143,12 +151,18 @@ def _detail_charts(findings: Findings, family: str, stem: str) -> Iterator[Chart
         "Forward is left to right, looking along a line; into a polygon; and away from the "
         "origin of a family that trackcross made."
     )
+    charted = findings.charted
+    several_animals = findings.data["animals"] > 1
+    by_animal = charted.get("animal") if several_animals else None
+    by_daylight = None if findings.pooled else charted.get("daylight")  # else the pools show it
     for name, title, table, draw, caption in (
         ("direction", "Direction", findings.main, by_line.direction, forward),
-        ("hours", "Time of day", findings.by_hour, by_group.time_of_day, ""),
-        ("animals", "The animals one by one", findings.by_animal, by_group.animals, ""),
+        ("hours", "Time of day", charted.get("hour"), by_group.time_of_day, ""),
+        ("daylight", "Day, twilight and night", by_daylight, by_group.daylight, ""),
+        ("months", "Month by month", charted.get("month"), by_group.months, ""),
+        ("animals", "The animals one by one", by_animal, by_group.animals, ""),
     ):
-        if table is not None and (name != "animals" or findings.data["animals"] > 1):
+        if table is not None:
             png = picture(partial(draw, _of(table, family)), title=family)
             method = style.METHOD_LABELS[table.attrs["trackcross"]["method"]]
             yield Chart(f"{name}_{stem}", title, f"{caption} Method: {method}.".strip(), png)

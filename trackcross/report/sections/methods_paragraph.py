@@ -16,6 +16,9 @@ Settings = dict[str, Any]
 _REFERENCES = {
     "Azaïs and Genadot": "Azaïs, R. and Genadot, A. (2017). Estimation of the average number of "
     "continuous crossings for non-stationary non-diffusion processes. arXiv:1703.10192.",
+    "Benjamini and Hochberg": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false "
+    "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
+    "Statistical Society B 57, 289–300.",
     "Cleveland": "Cleveland, W. S. (1979). Robust locally weighted regression and smoothing "
     "scatterplots. Journal of the American Statistical Association 74, 829–836.",
     "Duong and Hazelton": "Duong, T. and Hazelton, M. L. (2003). Plug-in bandwidth matrices for "
@@ -24,6 +27,9 @@ _REFERENCES = {
     "Fay and Feuer": "Fay, M. P. and Feuer, E. J. (1997). Confidence intervals for directly "
     "standardized rates: a method based on the gamma distribution. Statistics in Medicine 16, "
     "791–801.",
+    "Xu et al": "Xu, W., Dejid, N., Herrmann, V., Sawyer, H. and Middleton, A. D. (2021). Barrier "
+    "Behaviour Analysis (BaBA) reveals extensive effects of fencing on wide-ranging ungulates. "
+    "Journal of Applied Ecology 58, 690–698. doi:10.1111/1365-2664.13806.",
     "trackcross": f"The trackcross developers. trackcross, version {__version__} [software].",
 }
 
@@ -45,7 +51,8 @@ class MethodsParagraph(Section):
 
 
 def _paragraph(findings: Findings) -> str:
-    settings = {method: findings.about(method)["settings"] for method in findings.results}
+    methods = [method for method in findings.results if method not in findings.not_to_quote]
+    settings = {method: findings.about(method)["settings"] for method in methods}
     shared = settings[findings.main_method]
     sentences = [_data(findings), *_cleaning(findings, shared), _day(findings, shared)]
     sentences += [METHODS[method].paragraph(own) for method, own in settings.items()]
@@ -53,7 +60,7 @@ def _paragraph(findings: Findings) -> str:
         sentences.append(
             f"Recorded speeds below {_speed(shared['rest_speed_m_s'])} counted as rest."
         )
-    intervals = " ".join(findings.about(method)["interval"] for method in findings.results)
+    intervals = " ".join(findings.about(method)["interval"] for method in methods)
     sentences += dict.fromkeys(re.split(r"(?<=\.) ", intervals))
     sentences.append("Their limits are those of a gamma distribution (Fay and Feuer 1997).")
     sentences += [one.paragraph for one in findings.sections.values() if one.paragraph]
