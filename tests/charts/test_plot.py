@@ -117,3 +117,25 @@ def test_results_work_with_geopandas_as_they_are(tracks, rings, ax, tmp_path, by
     assert "rate_forward" in result.explore("rate", tiles=None).get_root().render()
     result.to_file(tmp_path / "result.gpkg")
     np.testing.assert_allclose(gpd.read_file(tmp_path / "result.gpkg")["rate"], result["rate"])
+
+
+def test_months_leave_out_what_was_hardly_tracked(ax):
+    table = pd.DataFrame(
+        {
+            "month": ["2023-12", "2024-01", "2024-02", "2024-04", "2024-05"] * 2,
+            "tracked_days": [31, 31, 0.5, 30, 0.1] * 2,
+            "rate": [1, 2, 50, 3, 50] * 2,
+        },
+        index=np.repeat([0, 1], 5),
+    )
+    plot.months(table, ax=ax)
+    assert [bar.get_height() for bar in ax.containers[0]] == [2, 4, 0, 0, 6]
+    assert [label.get_text()[-4:] for label in ax.get_xticklabels()[:3]] == ["2023", "2024", "Feb"]
+    assert [text.get_text() for text in ax.texts] == ["too little tracked"]
+
+
+def test_the_parts_of_daylight_add_up_to_each_lines_rate(tracks, rings, ax):
+    plot.daylight(trackcross.crossings(tracks, rings, method="count", by="daylight"), ax=ax)
+    ends = [bar.get_x() + bar.get_width() for bar in ax.containers[-1]]
+    whole = trackcross.crossings(tracks, rings, method="count")["rate"]
+    assert ends == pytest.approx(sorted(whole, reverse=True))

@@ -6,6 +6,7 @@ from typing import Any
 
 from trackcross.barriers.encounter_options import EncounterOptions, SiteOptions
 from trackcross.option_fields import OptionGroup, option, switch
+from trackcross.report.network import NetworkOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +22,7 @@ class ProjectionOptions(OptionGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class PermeabilityOptions(OptionGroup):
-    title = "more sections"
+    title = NetworkOptions.title
 
     permeability: bool = switch("say which lines hold animals back")
 
@@ -31,7 +32,9 @@ SECTIONS: dict[str, type[OptionGroup]] = {
     "barrier_lines:BarrierLines": PermeabilityOptions,
     "best_sites:BestSites": SiteOptions,
     "behaviours:Behaviours": EncounterOptions,
+    "known_truth:KnownTruth": OptionGroup,
     "side_by_side:SideBySide": OptionGroup,
+    "pooled_rates:PooledRates": NetworkOptions,
     "each_family:EachFamily": OptionGroup,
     "projections:Projections": ProjectionOptions,
     "all_warnings:AllWarnings": OptionGroup,
