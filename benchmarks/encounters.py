@@ -49,7 +49,7 @@ def null():
         tracks = tracks.to_crs(tracks.estimate_utm_crs())
         places, random = tracks.get_coordinates().to_numpy() @ [1, 1j], np.random.default_rng(0)
         summaries = []
-        for _ in range(30):
+        for _ in range(60):
             middle = random.choice(places) + 1000 * random.normal(size=2) @ [1, 1j]
             ends = middle + np.array([-3000, 3000]) * np.exp(2j * np.pi * random.random())
             line = gpd.GeoSeries([shapely.linestrings(ends.real, ends.imag)], crs=tracks.crs)
@@ -63,9 +63,10 @@ def null():
             )
             for end in ("", "_shifted")
         ]
-        return [name, len(lines), *(f"{mean:.2f}" for mean in means)]
+        return [name, len(lines), *(f"{mean:.2f}" for mean in means), lines["turns_back"].sum()]
 
     header = ["collars", "lines", "crossings per approach", "shifted", "altered", "shifted"]
+    header.append("said to turn back")
     print_table("Random lines", header, map(row, COLLARS))
 
 

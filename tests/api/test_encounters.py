@@ -137,6 +137,7 @@ def test_shifted_lines_tell_the_fence_from_open_roads(deer):
     def ratios(tracks):
         summary = encounters(tracks, roads(), pool="class").set_index("class")
         assert codes(summary) == []
+        assert summary["turns_back"].tolist() == [tracks is deer, False]
         return summary["crossings_per_approach"] / summary["crossings_per_approach_shifted"]
 
     fenced, free = ratios(deer), ratios(Herd(deer=6, days=20, fenced=False).tracks())

@@ -81,6 +81,7 @@ def encounters(
         steps that cross with no fix nearby), ``crossings``, ``crossings_between_fixes``,
         ``crossings_per_approach``, each behaviour's share, and ``altered``, the share of bounce,
         trace, back and forth and trapped. Each share has a twin that ends in ``_shifted``.
+        ``turns_back`` is true where approaches make clearly fewer crossings than at those.
 
     Examples
     --------

@@ -10,7 +10,7 @@ import pandas as pd
 from trackcross.barriers.approaches import Meetings, meet, nearest
 from trackcross.barriers.behaviour import ALTERED, BEHAVIOURS, UNKNOWN
 from trackcross.barriers.encounter_options import EncounterRules
-from trackcross.barriers.walks import Walks, whole_animals
+from trackcross.barriers.walks import BATCH, Walks, whole_animals
 from trackcross.coded_warnings import CodedWarning, Severity
 from trackcross.geometry.facets import Facets
 from trackcross.geometry.plane import WGS84
@@ -26,6 +26,7 @@ _COUNTS = ("animals", "approaches", "crossings", "crossings_between_fixes", *SHA
 _DIRECTIONS = 8
 _SHIFT = 5  # distances; near the 500 m that clears a buffer of 110 m, and still the same country
 _CLEAR = 2  # distances from a real line, within which a shifted one shares its buffer
+_CHANCE = 3  # standard deviations; the greatest shortfall of many lines is often two by chance
 MUCH = 0.25  # a share of crossings or encounters that is enough to change the picture
 
 NONE = CodedWarning(
@@ -82,24 +83,24 @@ def find_encounters(
     """
     shift = _SHIFT * rules.distance
     turns = np.exp(2j * np.pi * np.arange(_DIRECTIONS if groupings else 0) / _DIRECTIONS)
-    real, shifted = ([np.zeros((g.max() + 1, len(_COUNTS))) for g in groupings] for _ in range(2))
+    # For each grouping: the real lines, then each copy.
+    tallies = [np.zeros((1 + len(turns), group.max() + 1, len(_COUNTS))) for group in groupings]
     rows, crossings = [], np.zeros(3)
     batches = whole_animals(tracks.map(Walks.of, "Reading tracks"))
-    for walks in progress(batches, "Encounters"):
+    for walks in progress(batches, "Encounters", -(-tracks.size // BATCH)):
         found = meet(walks, facets, rules)
         rows.append(found.encounters)
         crossed = found.visits["crossings"]
         crossings += crossed.sum(), crossed[found.visits["between_fixes"]].sum(), found.at_rest
-        for counts, group in zip(real, groupings, strict=True):
-            counts += _counts(found, group)
-        for turn in progress(shift * turns, "Shifted lines"):
-            copy = meet(walks, facets, rules, (turn.real, turn.imag))
-            copy = _clear_of(facets, copy, _CLEAR * rules.distance)
-            for counts, group in zip(shifted, groupings, strict=True):
-                counts += _counts(copy, group)
+        for number, turn in enumerate(progress([0, *shift * turns], "Shifted lines")):
+            if turn:
+                copy = meet(walks, facets, rules, (turn.real, turn.imag))
+                found = _clear_of(facets, copy, _CLEAR * rules.distance)
+            for counts, group in zip(tallies, groupings, strict=True):
+                counts[number] += _counts(found, group)
     table = pd.concat(rows, ignore_index=True)
     warnings = _warnings(table, *crossings[1:] / max(crossings[0], 1), rules=rules)
-    return Encounters(table, list(map(_summary, real, shifted)), shift, warnings)
+    return Encounters(table, list(map(_summary, tallies)), shift, warnings)
 
 
 def encounter_table(
@@ -120,15 +121,35 @@ def encounter_table(
     return gpd.GeoDataFrame(columns, geometry=points, crs=WGS84).to_crs(lines.crs)
 
 
-def _summary(*counts: Floats) -> pd.DataFrame:
+def _summary(counts: Floats) -> pd.DataFrame:
     """Counts, and each share beside that of the shifted lines. A share of nothing is NaN."""
-    real, shifted = (pd.DataFrame(one.astype(np.int64), columns=_COUNTS) for one in counts)
+    real, *copies = (pd.DataFrame(one.astype(np.int64), columns=_COUNTS) for one in counts)
+    shifted = sum(copies[1:], copies[0])
     table = real.drop(columns=list(SHARES))
     table.insert(1, "encounters", real[list(SHARES)].sum(axis=1))
     own, baseline = _shares(real), _shares(shifted)
     for name in own:
         table[name], table[f"{name}_shifted"] = own[name], baseline[name]
-    return table.assign(approaches_shifted=shifted["approaches"])
+    table["approaches_shifted"] = shifted["approaches"]
+    return table.assign(turns_back=_turns_back(table, copies))
+
+
+def _turns_back(table: pd.DataFrame, copies: list[pd.DataFrame]) -> pd.Series:
+    """Whether approaches lead to clearly fewer crossings than at the copies.
+
+    Animals have beds and paths of their own, so copies differ by more than counts do by chance.
+    ``variance = usual / approaches + scatter``, where ``usual`` is the copies' crossings per
+    approach and ``scatter`` its variance among them.
+    """
+    usual, total = table["crossings_per_approach_shifted"], table["approaches_shifted"]
+    squares = sum(
+        ((copy["crossings"] - usual * copy["approaches"]) ** 2 / copy["approaches"]).fillna(0)
+        for copy in copies
+    )
+    # Where one copy has nearly all the approaches, its scatter about their mean is too small.
+    freedom = total - sum(copy["approaches"] ** 2 for copy in copies) / total
+    variance = usual / table["approaches"] + squares / freedom
+    return usual - table["crossings_per_approach"] > _CHANCE * variance**0.5
 
 
 def _shares(counts: pd.DataFrame) -> pd.DataFrame:
@@ -156,11 +177,9 @@ def _counts(met: Meetings, group: Integers) -> Floats:
 
 
 def _clear_of(facets: Facets, copy: Meetings, margin: float) -> Meetings:
-    encounters, visits = (
-        rows[nearest(rows[["x", "y"]].to_numpy(), facets, margin)[0] < 0]
-        for rows in (copy.encounters, copy.visits)
-    )
-    return replace(copy, encounters=encounters, visits=visits)
+    places = np.vstack([rows[["x", "y"]] for rows in (copy.encounters, copy.visits)])
+    encounters, visits = np.split(nearest(places, facets, margin)[0] < 0, [len(copy.encounters)])
+    return replace(copy, encounters=copy.encounters[encounters], visits=copy.visits[visits])
 
 
 def _warnings(

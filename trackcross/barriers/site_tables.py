@@ -84,7 +84,7 @@ def find_sites(
         "line": lines.index.to_flat_index()[[np.bincount(line[s.served]).argmax() for s in sites]],
         "longitude": longitude,
         "latitude": latitude,
-        "length": np.array([end - start for start, end in spans]),
+        "length": np.round([end - start for start, end in spans], 2),
         "animals": np.array(list(map(len, users)), dtype=int),
         "new_animals": np.diff(reached, prepend=0),
         "crossings": crossings,

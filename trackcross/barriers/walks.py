@@ -14,7 +14,7 @@ from trackcross.tracks.steps import Steps
 _SCHEDULE_STEPS = 4  # an interval that holds for so many steps running is a schedule, not bad luck
 _LATE = 1.5  # intervals; a longer step is nearer to two of them than to one, so a fix was missed
 _EARLY = 0.1  # of an interval: a fix so little before its time is on time
-_BATCH = 200_000  # fixes worked on at a time, unless one animal has more
+BATCH = 200_000  # fixes worked on at a time, unless one animal has more
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,14 +109,12 @@ def whole_animals(portions: Iterable[Walks]) -> Iterator[Walks]:
     An encounter and the days round it may be of any length, so no margin would be enough.
     """
     waiting: list[Walks] = []
-    for portion in portions:
-        if not len(portion):
-            continue
-        last = int(np.searchsorted(portion.animal, portion.animal[-1]))  # it may go on in the next
-        if last or (waiting and waiting[0].animal[0] != portion.animal[0]):
-            yield from _batches([*waiting, portion.part(slice(last))])
-            waiting = []
-        waiting.append(portion.part(slice(last, None)))
+    for portion in filter(len, portions):
+        if waiting and waiting[-1].animal[-1] != portion.animal[-1]:
+            ends = int(np.searchsorted(portion.animal, waiting[-1].animal[-1], side="right"))
+            yield from _batches([*waiting, portion.part(slice(ends))])
+            waiting, portion = [], portion.part(slice(ends, None))
+        waiting.append(portion)
     if waiting:
         yield from _batches(waiting)
 
@@ -125,6 +123,6 @@ def _batches(parts: list[Walks]) -> Iterator[Walks]:
     names = ("animal", "time", "position", "counted")
     joined = Walks(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
     firsts = np.flatnonzero(np.diff(joined.animal, prepend=-1))
-    cuts = firsts[np.diff(firsts // _BATCH, prepend=-1) > 0]
+    cuts = firsts[np.diff(firsts // BATCH, prepend=-1) > 0]
     for start, end in zip(cuts, np.append(cuts[1:], len(joined)), strict=True):
         yield joined.part(slice(start, end))

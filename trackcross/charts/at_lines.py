@@ -92,7 +92,7 @@ def draw_shares(summary: pd.DataFrame, names: pd.Series, ax: Axes | None) -> Axe
             label = None if suffix else name
             ax.barh(places + offset, share, height, left=start, color=colour, label=label)
     labels = [
-        f"{plain(name, 22)}\n{say_count(count, 'encounter')}"
+        f"{plain(name)}\n{say_count(count, 'encounter')}"
         for name, count in zip(names.iloc[order], rows["encounters"], strict=True)
     ]
     ax.set_yticks(places, labels, fontsize="small")

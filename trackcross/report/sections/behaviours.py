@@ -22,7 +22,6 @@ from trackcross.results.analysis import Analysis
 from trackcross.units import say_distance, say_duration
 
 _MOST_ROWS = 200
-_CHANCE = 3  # Poisson deviations; the greatest shortfall of many lines is often two by chance
 
 
 @dataclass(frozen=True)
@@ -111,27 +110,20 @@ def _shortfall(rows: pd.DataFrame) -> pd.Series:
 
 
 def _answer(whole: pd.DataFrame, parts: pd.DataFrame) -> list[str]:
-    def per_hundred(row: pd.Series) -> list[str]:
-        return [f"{100 * row[f'crossings_per_approach{end}']:,.0f}" for end in ("", "_shifted")]
-
     if _shortfall(whole).isna().all():
         return []
-    made, elsewhere = per_hundred(whole.iloc[0])
-    sentence = (
-        f"For every 100 times that animals came to a line they made {made} crossings, against "
-        f"{elsewhere} at imaginary lines nearby"
-    )
-    shortfall = _shortfall(parts)
-    chance = (shortfall + parts["crossings"]) * (
-        1 + parts["approaches"] / parts["approaches_shifted"]
-    )
-    clear = shortfall[shortfall > _CHANCE * np.sqrt(chance.clip(lower=0))]
-    if len(clear) and len(parts) > 1:
-        worst = parts.loc[clear.idxmax()]
-        sentence += "; most are missing at {} ({} against {})".format(
-            worst["name"], *per_hundred(worst)
-        )
-    return [f"{sentence}."]
+    row, verdict = whole.iloc[0], "No line clearly turns back the animals that come to it"
+    if len(held := _shortfall(parts)[parts["turns_back"]]):
+        row = parts.loc[held.idxmax()]
+        verdict = f"Animals turn back {'most ' * (len(held) > 1)}at {row['name']}"
+    elif row["turns_back"]:
+        verdict = "Animals turn back at the lines as a whole"
+    expected = row["approaches"] * row["crossings_per_approach_shifted"]
+    return [
+        f"{verdict}: they made {say_count(int(row['crossings']), 'crossing')} in "
+        f"{say_count(int(row['approaches']), 'approach', 'approaches')}, where open ground nearby "
+        f"would give about {expected:,.0f}."
+    ]
 
 
 def _overall(whole: pd.Series) -> str:
@@ -156,20 +148,23 @@ def _table(met: pd.DataFrame, heading: str) -> Table:
     columns = {
         Column(heading): [Cell(n, line=t) for n, t in zip(shown["name"], targets, strict=True)]
     }
+    columns[Column("Turns back")] = [Cell("yes" if held else "") for held in shown["turns_back"]]
     for name in ("animals", "approaches", "crossings"):
         columns[Column(name.capitalize(), True)] = [number_cell(value) for value in shown[name]]
-    for name, title, style in (
-        ("crossings_per_approach", "Crossings per approach", ".2f"),
-        ("altered", "Altered behaviour", ".0%"),
+    for name, title, detail, style in (
+        ("crossings_per_approach", "Crossed", "per approach", ".2f"),
+        ("crossings_per_approach_shifted", "Shifted", "per approach", ".2f"),
+        ("altered", "Altered", "of encounters", ".0%"),
+        ("altered_shifted", "Shifted", "altered", ".0%"),
     ):
-        for end, detail in (("", "at the line"), ("_shifted", "shifted")):
-            columns[Column(title, True, detail)] = [
-                Cell(format(value, style), value) if np.isfinite(value) else Cell("–")
-                for value in shown[name + end]
-            ]
+        columns[Column(title, True, detail)] = [
+            Cell(format(value, style), value) if np.isfinite(value) else Cell("–")
+            for value in shown[name]
+        ]
     note = (
-        "Those that lack the most crossings, beside shifted lines, come first. A figure from a few "
-        "approaches is mostly chance. Lines that nobody approached are left out. "
+        "Those that lack the most crossings, beside shifted lines, come first. “Turns back” marks a "
+        "shortfall too great for chance; with few approaches, even a wall gets no mark. Lines that "
+        "nobody approached are left out. "
     )
     note += f"These are {len(shown):,} of {len(met):,}. " * (len(shown) < len(met))
     note += "encounters_by_line.csv has every line, and encounters.csv every encounter."

@@ -36,7 +36,8 @@ class BestSites(Section):
 <h2 id="sites">Where a crossing would serve most</h2>
 {% if sites.rows %}
 <p>{{ summary }} Each site is chosen for what it adds to those before it. Sites are where the
-collared animals cross today, on any of the lines: to plan for one road, give that road alone.</p>
+collared animals cross today, on any of the lines: to plan for one road, give that road alone.
+A fence that no animal passes gets no site, however many wait at it.</p>
 {{ table(sites) }}
 {% for chart in charts %}{{ figure(chart) }}{% endfor %}
 {% else %}<p>No animal crossed a line, so there is no site to choose.</p>{% endif %}
@@ -78,16 +79,17 @@ collared animals cross today, on any of the lines: to plan for one road, give th
 
 def _place(site: Any) -> str:
     north, east = "NS"[site.latitude < 0], "EW"[site.longitude < 0]
-    return f"{abs(site.latitude):.4f}° {north}, {abs(site.longitude):.4f}° {east}"
+    return f"{abs(site.latitude):.4f}°{north}, {abs(site.longitude):.4f}°{east}"
 
 
 def _answer(found: _Found) -> str:
-    first, totals = next(found.sites.table.itertuples()), found.sites.totals
-    animals = say_count(int(totals["animals_that_crossed"]), "animal")
+    first = next(found.sites.table.itertuples())
+    crossers = int(found.sites.totals["animals_that_crossed"])
     return (
-        f"A crossing would serve the most {found.rules.serve} at site 1, on {found.names[0]} near "
-        f"{_place(first)}: {first.animals:,} of the {animals} that crossed any line used those "
-        f"{say_distance(first.length)}, {say_count(first.crossings, 'time')} in all."
+        f"A crossing would serve the most {found.rules.serve} at site 1, on {found.names[0]} "
+        f"({_place(first)}): that stretch of {say_distance(first.length)} had "
+        f"{say_count(first.crossings, 'crossing')}, by {first.animals:,} of the "
+        f"{say_count(crossers, 'animal')} that crossed any line."
     )
 
 
@@ -107,9 +109,9 @@ def _summary(found: _Found) -> str:
 def _table(found: _Found) -> Table:
     columns = [
         *(Column("Site"), Column("On"), Column("Middle crossing"), Column("Length", True)),
-        *(Column("Animals", True), Column("New animals", True), Column("Crossings", True)),
-        Column("Animals served", True, "with the sites above"),
-        Column("Chosen", True, "in resampled herds"),
+        *(Column("Animals", True), Column("New", True, "animals"), Column("Crossings", True)),
+        Column("Served", True, "animals so far"),
+        Column("Chosen", True, "in resamples"),
     ]
     rows = [
         [
