@@ -62,3 +62,21 @@ def test_pieces_of_a_polygon_are_those_of_its_outline(report):
     assert table["observed"].sum() == 11
     assert table["length"].sum() == pytest.approx(5400)
     assert table["rate_forward"].sum() / table["rate_backward"].sum() == pytest.approx(6 / 5)
+
+
+@pytest.mark.parametrize("flags", [(), ("--pieces", "2km")])
+@pytest.mark.parametrize(("ids", "rows"), [({"osmid": 5}, 1), ({"OBJECTID": [1, 2]}, 2)])
+def test_a_road_stored_both_ways_counts_once(report, capsys, ids, rows, flags):
+    table = report(lines_at(ROAD, ROAD[::-1]).assign(**ids), *flags)
+    said = capsys.readouterr()
+    assert "show 11 crossings" in said.out
+    assert "duplicates of another" in said.err
+    assert table["observed"].tolist() == [11] * rows
+    if rows == 2:
+        assert table["duplicate_of"].fillna("").tolist() == ["", "OBJECTID 1"]
+
+
+def test_the_busiest_road_is_called_by_its_name(report, capsys):
+    lines = lines_at([(800, 0), (800, 900)], ROAD).assign(OBJECTID=[1, 2], ST_NAME="MILL LN")
+    report(lines)
+    assert "busiest line (MILL LN, OBJECTID 2)" in capsys.readouterr().out
