@@ -181,10 +181,10 @@ def _units(
     member, members = number_rows(group, animal)
     of_member, time = members[:, 0], np.bincount(member, seconds)
     animals, total = (np.bincount(of_member, weights, groups) for weights in (None, time))
-    counted = np.bincount(of_member, time >= _HARDLY_TRACKED * (total / animals)[of_member])
+    counts = time >= _HARDLY_TRACKED * (total / animals)[of_member]
     effective = total**2 / np.bincount(of_member, time**2)
-    by_animals = (counted >= ENOUGH_ANIMALS) & (effective >= _ALL_BUT_ONE)
-    days = np.bincount(number_rows(group, animal, day)[1][:, 0], minlength=groups)
+    by_animals = (np.bincount(of_member, counts) >= ENOUGH_ANIMALS) & (effective >= _ALL_BUT_ONE)
+    days = np.bincount(number_rows(*blocks[counts[member]].T)[1][:, 0], minlength=groups)
     run = -(-days[group] // _MOST_DAY_BLOCKS)
     day_label = ((animal + 1) << 32) + day // run * run + (1 << 31)
     label = np.where(by_animals[group], animal % _MOST_ANIMAL_BLOCKS, day_label)
