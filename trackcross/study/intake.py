@@ -21,7 +21,6 @@ from trackcross.progress import progress
 from trackcross.study.executor import Executor
 from trackcross.study.portions import FixStore, store_fixes
 from trackcross.tracks.fixes import from_geodataframe, from_table
-from trackcross.tracks.trajectories import is_trajectory, read_trajectories
 
 _BYTES_IN_MEMORY = 100 * 2**20
 _PLAIN_TEXT = (".csv", ".tsv", ".txt")
@@ -37,14 +36,14 @@ def names_files(tracks: object) -> bool:
 
 
 def take_table(
-    tracks: Any, period: tuple[float, float], columns: Sequence[str], folder: Path | None
+    table: Any, period: tuple[float, float], columns: Sequence[str], folder: Path | None
 ) -> tuple[list[FixStore], list[Account]]:
-    table, doubts = read_trajectories(tracks) if is_trajectory(tracks) else (tracks, [])
     intake = from_geodataframe(table)
-    found = doubts + _datum_warnings(table)
+    found = _datum_warnings(table)
     sources = table.attrs.get("trackcross", {}).get("sources", [])
     if len(intake.fixes):
-        animals, of_animals = (None, doubt_animals(intake)) if sources else settle_animals(intake)
+        was_read = any(source.get("columns") for source in sources)
+        animals, of_animals = (None, doubt_animals(intake)) if was_read else settle_animals(intake)
         found += of_animals
         if animals is not None:
             intake = from_geodataframe(table.assign(animal=animals.to_numpy()))

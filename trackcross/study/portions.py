@@ -18,9 +18,8 @@ import pyarrow as pa
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.plane import direction_sum
 from trackcross.numeric import Integers
-from trackcross.tracks.cleaning import clean, drop_duplicates
+from trackcross.tracks.cleaning import drop_duplicates
 from trackcross.tracks.fixes import Fixes, Intake, join
-from trackcross.tracks.portion import Portion, Rules
 from trackcross.units import DAY
 
 _BORROWED = 2000  # fixes on each side: cleaning looks a few ahead, and any may be duplicates
@@ -126,7 +125,6 @@ class PortionSource:
     owned: tuple[int, int] | None = None
     """First and last animal-day, as keys. None for a whole study, which is kept once loaded."""
     _fixes: tuple[Fixes, Counter[str]] | None = field(default=None, repr=False)
-    _portion: tuple[Portion, Counter[str]] | None = field(default=None, repr=False)
 
     def fixes(self) -> tuple[Fixes, Counter[str]]:
         """The fixes, in order and without duplicates, and how many duplicates there were."""
@@ -140,16 +138,6 @@ class PortionSource:
         keys = _keys(fixes.animal, np.floor(fixes.time / DAY).astype(np.int64))
         owned = (keys >= self.owned[0]) & (keys <= self.owned[1])
         return drop_duplicates(replace(fixes, owned=owned))
-
-    def cleaned(self, rules: Rules) -> tuple[Portion, Counter[str]]:
-        """The clean portion, and all that was left out of it."""
-        if self._portion is not None:
-            return self._portion
-        fixes, duplicates = self.fixes()
-        portion, account = clean(fixes, rules)
-        if self.owned is None:
-            self._portion = portion, account + duplicates
-        return portion, account + duplicates
 
 
 class Catalogue:

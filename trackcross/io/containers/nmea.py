@@ -63,7 +63,7 @@ def _row(sentence: re.Match[str]) -> tuple[str | None, ...]:
     cells = sentence[1].split(",")
     intact = not sentence[2] or reduce(xor, sentence[1].encode()) == int(sentence[2], 16)
     if not intact or len(cells) < 10:
-        return None, None, None, None, None, "damaged"
+        return (None,) * len(_NAMES)
     _, clock, status, latitude, north, longitude, east, speed, course, date, *rest = cells
     time = None
     if len(date) == 6 and len(clock) >= 6:

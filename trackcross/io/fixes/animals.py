@@ -10,15 +10,15 @@ from trackcross.coded_warnings import CodedWarning
 from trackcross.io import values, vocabulary
 from trackcross.io.account import warn
 from trackcross.io.fixes.survey import Survey
-from trackcross.io.identity.animal_column import confirm_animals
+from trackcross.io.identity.animal_column import ROW_NUMBERS, confirm_animals
 from trackcross.io.identity.evidence import Labelling, Points
 from trackcross.io.identity.labels import Labels
 from trackcross.io.identity.pieces import Naming
 from trackcross.io.names import LOOSE, Match, is_repeated, words
 from trackcross.io.options import how_to_name
 
-# The most distinct values per row of a column that names animals, by how vague its name is.
-_VAGUE_NAME_SHARE, _HINTED_NAME_SHARE = 0.75, 0.1
+_FEW_TAGS = 15
+_HINTED_NAME_SHARE = 0.1  # the most distinct values per row, if a name only hints at the animal
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,8 @@ def choose_animals(
         )
         return Animals("file", name=file_name())
     survey.use({"animal": column})
+    if tag and len(pc.unique(survey.rows[tag])) > max(_FEW_TAGS, ROW_NUMBERS * len(points)):
+        tag = None
     within = tag if within in (None, study) and tag != column else within
     naming: Naming = "tag" if column in tags else "column"
     if survey.table.is_partition:
@@ -134,7 +136,7 @@ def _is_unlikely(survey: Survey, match: Match) -> bool:
 def _holds_names(survey: Survey, match: Match) -> bool:
     names = values.text(survey.rows[match.column]).drop_null()
     if match.is_vague or match.word in ("uuid", "serial"):
-        share = _HINTED_NAME_SHARE if match.rank == LOOSE else _VAGUE_NAME_SHARE
+        share = _HINTED_NAME_SHARE if match.rank == LOOSE else ROW_NUMBERS
         return len(names) > 0 and len(pc.unique(names)) <= max(1, share * len(names))
     return len(names) > 0
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from trackcross.coded_warnings import CodedWarning
 from trackcross.io import values
-from trackcross.io.identity.evidence import Labelling, Points
+from trackcross.io.identity.evidence import KEEPS_SCHEDULE, Labelling, Points
 from trackcross.io.identity.labels import Labels
 from trackcross.io.identity.pieces import by_track_and_time
 from trackcross.io.identity.zigzags import stretches, zigzagging
@@ -19,6 +20,8 @@ from trackcross.numeric import Integers
 
 _GLANCE, _LONG_LOOK = 4500, 100_000  # rows
 _WINDOWS = 2
+ROW_NUMBERS = 0.75  # distinct values per row, past which a column counts rows and not animals
+_FEWEST_ROWS = 20  # to tell that from a few animals' only fixes
 _MOST_RIVALS = 6
 _FEWEST_HANDOVERS = 3
 _MEASURE = r"^-?\d*[.,]\d{3}|\d:\d\d"  # a measurement or a time names nobody
@@ -80,8 +83,8 @@ def _judge(trial: "_Trial", named: Sequence[str], weak: Sequence[str]) -> Verdic
         column = left.pop(0)
         if trial.is_no_animal(column, left, column in weak):
             text = (
-                f"{column!r} changes along what is one continuous track, so it was not taken for "
-                f"the animal. If it is the animal, set {how_to_name('animal', name=column)}."
+                f"{column!r} changes along continuous tracks, so it was not taken for the "
+                f"animal. If it is the animal, set {how_to_name('animal', name=column)}."
             )
             # That a better name follows a vague one is no news.
             verdict.warnings += (
@@ -135,6 +138,7 @@ class _Trial:
         self._codes: dict[str | None, Integers] = {None: np.zeros(len(points), dtype=np.int32)}
         self._done: dict[tuple[str | None, str], Labelling] = {}
         self._spare = []
+        self.parting = cache(self._parting)
         for name, column in cells.items():
             if name in named or _could_label(name, column):
                 labels = Labels.of(column)
@@ -157,16 +161,20 @@ class _Trial:
 
     def is_no_animal(self, column: str, others: Sequence[str], weak: bool) -> bool:
         """Tell whether ``column`` only cuts up the tracks that another column, or none, gives."""
-        if weak and any(self.of(other, column).follow_on(_FEWEST_HANDOVERS) for other in others):
-            return True
-        bases: list[str | None] = [*others, None]
-        if not self.of(None, column).own.regularity > 0.9:
-            bases.append(self.parting(None))
-        return any(
-            self.of(base, column).chops_tracks(on_a_hint=weak) for base in bases if base != column
+        labels = len(np.unique(self._codes[column]))
+        if labels == 1:
+            return False
+        if len(self._points) >= _FEWEST_ROWS and labels > ROW_NUMBERS * len(self._points):
+            is_one_track = self.of(None, column).merged.regularity > KEEPS_SCHEDULE
+            return bool(others or is_one_track or self.parting(None))
+        bases = [base for base in (*others, self.parting(None)) if base and base != column]
+        # Only a column that tells animals apart is set above a clear name for mere handovers.
+        coarser = [base for base in bases if weak or base == self.parting(None)]
+        return any(self.of(base, column).follow_on(_FEWEST_HANDOVERS) for base in coarser) or any(
+            self.of(base, column).chops_tracks(on_a_hint=weak) for base in (*bases, None)
         )
 
-    def parting(self, groups: str | None) -> str | None:
+    def _parting(self, groups: str | None) -> str | None:
         """Return the column that best parts the animals that ``groups`` leave tangled."""
         found = [
             name

@@ -80,7 +80,7 @@ def read_deployments(survey: Survey) -> Deployments:
     start, end = (_times(survey, found[role]) for role in ("start", "end"))
     if found["end"]:  # a last day with no time of day counts in full
         cells = values.text(rows[found["end"]]).fill_null("").to_pylist()
-        end += DAY * ((end % DAY == 0) & np.array([":" not in cell for cell in cells]))
+        end += (DAY - 1e-3) * ((end % DAY == 0) & np.array([":" not in cell for cell in cells]))
     traits = {
         name: values.typed(rows[name], values.column_kind(name, rows[name], None), None)
         for name in survey.table.names

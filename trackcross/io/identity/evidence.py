@@ -19,7 +19,7 @@ PLAIN_MAJORITY = 0.6
 # Between fixes further apart than this, one animal may well commute from place to place.
 COMMUTING_TIME = 3 * HOUR
 _SAME_INTERVAL = 1.25  # the time that a fix takes to get makes equal intervals differ this much
-_KEEPS_SCHEDULE = 0.5  # the share of steps that last as long as the step before
+KEEPS_SCHEDULE = 0.5  # the share of steps that last as long as the step before
 _MORE_REGULAR = 0.3  # a difference between two such shares that chance does not make
 _ENOUGH_SWITCHES = 10
 
@@ -107,7 +107,7 @@ class Labelling:
         merged, own, back = self.merged, self.own, self._interrupted
         if back.sum() < _ENOUGH_SWITCHES or self.parts_animals():
             return False
-        if not own.regularity < _KEEPS_SCHEDULE:
+        if not own.regularity < KEEPS_SCHEDULE:
             return self.follow_on(_ENOUGH_SWITCHES)
         shortens = (merged.metres[back] < own.metres[back]) & (merged.seconds[back] > 0)
         regular = merged.regularity > own.regularity + _MORE_REGULAR
@@ -136,7 +136,7 @@ class Labelling:
         merged, own = self.merged, self.own
         apart = self._interrupted & (merged.metres > SAME_PLACE)
         impossible = merged.metres > SAME_PLACE + IMPOSSIBLE_SPEED * merged.seconds
-        impossible &= not own.regularity < _KEEPS_SCHEDULE
+        impossible &= not own.regularity < KEEPS_SCHEDULE
         # A state such as "at the nest" pauses while another lasts. A second animal carries on.
         around = np.fmax(own.seconds_before, own.seconds[own.next])
         paused = own.seconds > _SAME_INTERVAL * around
@@ -144,7 +144,7 @@ class Labelling:
         tested = apart & (impossible | ~paused)
         gain = own.regularity - merged.regularity
         # Labels that recur daily may be times of day, whatever they do for the schedule.
-        scheduled = own.regularity > _KEEPS_SCHEDULE and gain > _MORE_REGULAR
+        scheduled = own.regularity > KEEPS_SCHEDULE and gain > _MORE_REGULAR
         leaps = (merged.metres > LEAP * own.metres) | (scheduled & (own.seconds < 0.9 * DAY))
         return tested, tested & (impossible | (leaps & (not gain < -_MORE_REGULAR)))
 
