@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from trackcross.barriers.turning import turned_crossings
+from trackcross.barriers.turning import shifted_crossings, turned_crossings
 from trackcross.geometry.facets import Facets
 
 
@@ -30,6 +30,18 @@ def test_the_chance_is_the_share_of_directions_in_which_shapely_finds_a_crossing
     shares = shapely.intersects(turned[:, :, None], shapely.linestrings(facets.vertices)).mean(1)
     assert (shares > 0).sum() > 20
     assert chances(pivots, lengths, facets) == pytest.approx(shares, abs=0.0011)
+
+
+def test_shifted_steps_cross_where_shapely_says():
+    random = np.random.default_rng(1)
+    steps, facets = random.normal(0, 1, (300, 2, 2)), segments(random.normal(0, 1, (40, 2, 2)))
+    chunks = shifted_crossings(steps[:, 0], steps[:, 1], facets)
+    step, facet, fraction = map(np.concatenate, zip(*chunks, strict=True))
+    paths, lines = shapely.linestrings(steps), shapely.linestrings(facets.vertices)
+    expected = np.argwhere(shapely.intersects(paths[:, None], lines))
+    assert sorted(np.c_[step, facet].tolist()) == expected.tolist()
+    places = shapely.line_interpolate_point(paths[step], fraction, normalized=True)
+    assert shapely.distance(places, lines[facet]).max() < 1e-9
 
 
 def test_needles_thrown_at_a_long_line_cross_it_as_buffon_said():

@@ -23,6 +23,7 @@ _PRIOR_CROSSINGS = 5  # hold the copies' ratio steady where they are seldom cros
 _COPY_FREEDOM = 5  # the copies lie so close that they say as much as six independent ones
 _LEAST_FREEDOM = 2  # with one, the limits span orders of magnitude and say nothing
 _FAR_SIDE = 0.05  # with less of the traffic beyond a line, nothing shows that animals want to cross
+_MISSED_FIXES = 0.1  # a mean interval this near the usual one is the same schedule
 _MIXED = np.log(1.6)  # spread of the intervals; a collar that misses some fixes stays below it
 _FEWEST_AT_REST, _SHARE_AT_REST = 3, 0.25  # less moves no permeability by much
 
@@ -68,7 +69,9 @@ def typical_steps(sums: LineSums) -> Floats:
     return np.exp(_over(sums.log_length, sums.turned.sum(axis=0), np.nan))
 
 
-def ratios(lines: LineSums, copies: CopySums, owner: Integers, pool: Integers) -> Ratios:
+def ratios(
+    lines: LineSums, copies: CopySums, owner: Integers, pool: Integers, usual_interval: float
+) -> Ratios:
     """Compare the crossings of each ``pool`` of lines with those expected without it.
 
         permeability = observed / expected
@@ -120,6 +123,7 @@ def ratios(lines: LineSums, copies: CopySums, owner: Integers, pool: Integers) -
         NOISY: pooled(lines.jitter) >= np.maximum(_FEWEST_AT_REST, _SHARE_AT_REST * observed),
     }
     interval = np.where(approached, np.exp(log_interval).round(1), np.nan)
+    interval[np.abs(interval / usual_interval - 1) < _MISSED_FIXES] = usual_interval
     count = np.rint(observed).astype(np.int64)
     return Ratios(observed / due, low, high, count, expected, verdict, near, interval, warnings)
 

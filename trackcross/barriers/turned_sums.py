@@ -9,9 +9,8 @@ from scipy.sparse import csr_array
 
 from trackcross.barriers.copies import COPIES, Copies
 from trackcross.barriers.grouped_steps import GroupedSteps
-from trackcross.barriers.turning import turned_crossings
+from trackcross.barriers.turning import shifted_crossings, turned_crossings
 from trackcross.geometry.facets import Facets
-from trackcross.geometry.intersections import find_crossings
 from trackcross.geometry.touches import path_crossings
 from trackcross.numeric import Floats, Integers, dot, taken
 from trackcross.progress import progress
@@ -70,16 +69,15 @@ class _Table:
         self._dense = np.zeros(rows * columns) if rows * columns <= _DENSE_CELLS else None
         self._parts = [(np.empty(0, dtype=np.int64), np.empty(0))]
 
-    def add(self, row: Integers, column: Integers, values: Floats) -> Self:
+    def add(self, row: Integers, column: Integers, values: Floats) -> None:
         cell = row * self._shape[1] + column
         if self._dense is not None:
             np.add.at(self._dense, cell, values)
-            return self
+            return
         self._parts.append((cell, values))
         merged, *waiting = (len(cell) for cell, _ in self._parts)
         if sum(waiting) > max(_AT_A_TIME, merged):
             self._parts = [self._merged()]
-        return self
 
     def _merged(self) -> tuple[Integers, Floats]:
         if self._dense is not None:
@@ -152,9 +150,10 @@ def sum_copies(grouped: GroupedSteps, copies: Sequence[Copies], lines: int, fixe
 def _crossed(grouped: GroupedSteps, step: Integers, shift: Floats, pieces: Facets) -> _Table:
     """The steps are shifted back, not the pieces forth, so that one index serves all copies."""
     starts, ends = taken(step, grouped.steps.starts, grouped.steps.ends)
-    hits = find_crossings(starts - shift, ends - shift, pieces)
-    group = grouped.group_at(step[hits.step], hits.fraction)
-    return _Table(grouped.groups, len(pieces)).add(group, hits.facet, np.ones(len(group)))
+    table = _Table(grouped.groups, len(pieces))
+    for hit, piece, fraction in shifted_crossings(starts - shift, ends - shift, pieces):
+        table.add(grouped.group_at(step[hit], fraction), piece, np.ones(len(hit)))
+    return table
 
 
 def _turned(grouped: GroupedSteps, chosen: Integers, shift: Floats, pieces: Facets) -> _Table:

@@ -1,4 +1,4 @@
-"""Crossings of steps that are turned through all directions, in closed form."""
+"""Crossings of steps that are turned through all directions, or shifted."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from trackcross.geometry.facets import Facets
 from trackcross.geometry.pairs import near_pairs
-from trackcross.numeric import Floats, Integers
+from trackcross.numeric import Floats, Integers, taken
 
 
 def turned_crossings(
@@ -19,18 +19,48 @@ def turned_crossings(
 
         chance = (arctan(last / away) - arctan(first / away)) / 2π
     """
-    x, y = np.ascontiguousarray(pivots.T)
-    origin_x, origin_y = np.ascontiguousarray(facets.origins.T)
-    normal_x, normal_y = np.ascontiguousarray(facets.normals.T)
-    squared = lengths * lengths
+    places, squared = _complex(pivots), lengths * lengths
+    origins, level = _frames(facets)
     for step, facet in near_pairs(pivots, pivots, lengths, facets):
-        east, north = origin_x.take(facet) - x.take(step), origin_y.take(facet) - y.take(step)
-        across_x, across_y = normal_x.take(facet), normal_y.take(facet)
-        away = np.abs(east * across_x + north * across_y)
-        start = north * across_x - east * across_y
+        corner = (origins.take(facet) - places.take(step)) * level.take(facet)
+        start, away = corner.real, np.abs(corner.imag)
         reach = np.sqrt(np.maximum(squared.take(step) - away * away, 0))
         first, last = np.maximum(start, -reach), np.minimum(start + facets.sizes.take(facet), reach)
-        kept = np.flatnonzero(first < last)
-        away, first, last = away.take(kept), first.take(kept), last.take(kept)
-        angle = np.arctan2(away * (last - first), away * away + first * last)
-        yield step.take(kept), facet.take(kept), angle / (2 * np.pi)
+        step, facet, away, first, last = taken(
+            np.flatnonzero(first < last), step, facet, away, first, last
+        )
+        yield (
+            step,
+            facet,
+            np.arctan2(away * (last - first), away * away + first * last) / (2 * np.pi),
+        )
+
+
+def shifted_crossings(
+    starts: Floats, ends: Floats, facets: Facets
+) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """Yield chunks of (step, facet, fraction of the step) for each crossing.
+
+    No fix lies exactly on a shifted line, so this saves the time that settling ties would take.
+    """
+    places, moves = _complex(starts), _complex(ends - starts)
+    origins, level = _frames(facets)
+    for step, facet in near_pairs(starts, ends, 0.0, facets):
+        turn = level.take(facet)
+        start, move = (places.take(step) - origins.take(facet)) * turn, moves.take(step) * turn
+        changes_side = np.flatnonzero((start.imag > 0) != (start.imag + move.imag > 0))
+        step, facet, start, move = taken(changes_side, step, facet, start, move)
+        fraction = -start.imag / move.imag
+        along = start.real + fraction * move.real
+        within = np.flatnonzero((along >= 0) & (along < facets.sizes.take(facet)))
+        yield step.take(within), facet.take(within), fraction.take(within)
+
+
+def _complex(points: Floats) -> np.ndarray:
+    return np.ascontiguousarray(points).view(complex)[:, 0]
+
+
+def _frames(facets: Facets) -> tuple[np.ndarray, np.ndarray]:
+    """Each facet's start, and the factor that turns it onto the x axis."""
+    edges = _complex(facets.vertices[:, 1] - facets.vertices[:, 0])
+    return _complex(facets.origins), edges.conj() / facets.sizes

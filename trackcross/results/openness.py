@@ -72,7 +72,9 @@ class Openness:
     ) -> Result:
         """A row for each of the ``pools`` and group. ``pool`` gives each line's, by ``column``."""
         analysis, by, groups = self._analysis, self._by, len(self._groups)
-        found = ratios(self._lines, self._copies, analysis.facets.owner, pool)
+        found = ratios(
+            self._lines, self._copies, analysis.facets.owner, pool, analysis.tracks.typical_interval
+        )
         row_warnings = {w: rows.T.ravel() for w, rows in found.warnings.items() if rows.any()}
         columns = {name: getattr(found, name).T.ravel() for name in found._fields[:-1]}
         table = pd.DataFrame(columns | warning_columns(row_warnings, groups * len(pools)))

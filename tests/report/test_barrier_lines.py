@@ -1,0 +1,49 @@
+"""The report's section on permeability."""
+
+import html
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+from fence_tracks import Herd, east_west, fixes
+
+import trackcross
+
+
+@pytest.fixture(scope="module")
+def files(save, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fenced")
+    tracks = fixes(Herd(animals=6, days=6).walk(0.05)).to_crs(4326)
+    lines = east_west(0, 600, 40_000, half_length=5000)
+    named = lines.assign(name=["<b>Deer fence", "Lane", "Far road"], kind=["fence", "road", "road"])
+    named.to_file(folder / "lines.gpkg")
+    return save(tracks, folder / "deer.csv"), folder / "lines.gpkg"
+
+
+def test_the_page_names_the_barrier_and_the_tables_are_the_functions(files, run, tmp_path):
+    done = run("report", files[0], "--lines", files[1], "--permeability", "--out", tmp_path / "r")
+    assert done.code == 0, done.err
+    expected = trackcross.permeability(files[0], trackcross.read_lines(files[1]))
+    table = pd.read_csv(tmp_path / "r/permeability.csv")
+    layer = gpd.read_file(tmp_path / "r/crossings.gpkg", layer="permeability")
+    for found in (table, layer):
+        assert found["verdict"].tolist() == ["barrier", "open", "not approached"]
+        assert found["high"].to_numpy() == pytest.approx(expected["high"], nan_ok=True)
+    page = (tmp_path / "r/report.html").read_text("utf-8")
+    assert "<b>Deer" not in page
+    share = f"{expected['permeability'][0]:.0%} as often as expected"
+    assert f"held back by <b>Deer fence: they crossed it {share}" in html.unescape(page)
+    assert "going by fixes 15 min apart. They cross Lane freely." in page
+    assert (tmp_path / "r/figures/permeability.png").exists()
+
+
+def test_pools_and_groups_get_tables_of_their_own(files, run, tmp_path):
+    flags = "--permeability", "--pool", "kind", "--by", "animal"
+    done = run("report", files[0], "--lines", files[1], *flags, "--out", tmp_path / "r")
+    assert done.code == 0, done.err
+    assert "held back by fence: " in (tmp_path / "r/report.html").read_text("utf-8")
+    pooled = pd.read_csv(tmp_path / "r/permeability_pooled.csv").set_index("kind")
+    assert pooled["verdict"].to_dict() == {"fence": "barrier", "road": "open"}
+    for name, rows in (("permeability_by_animal", 18), ("permeability_pooled_by_animal", 12)):
+        table = pd.read_csv(tmp_path / f"r/{name}.csv")
+        assert (len(table), table["observed"].sum()) == (rows, pooled["observed"].sum())
