@@ -122,7 +122,9 @@ def _smallest_radius(facets: Facets, items: int) -> float:
     """Stop at the class whose grid would cost more to draw than it saves."""
     edges = np.ptp(facets.vertices, axis=1).max(axis=1)
     power = 3 if facets.dimension == 3 else 1
-    parts = max(np.clip(items / 64, 100, 10_000), len(facets) * (4 if power == 1 else 1))
+    # Every part of a facet marks some fifty cells, which only many items pay for.
+    least = np.clip(items / 16, len(facets), len(facets) * (4 if power == 1 else 1))
+    parts = max(np.clip(items / 64, 100, 10_000), least)
     by_cost = (np.sum(edges**power) / parts) ** (1 / power)
     extent = np.ptp(facets.vertices, axis=(0, 1)).max()
     return float(max(by_cost, _CELLS_PER_RADIUS * extent / _MOST_CELLS_PER_AXIS, 1e-9))
