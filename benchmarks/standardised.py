@@ -1,17 +1,21 @@
 """How close `standardised` comes to the count of a faster collar.
 
-Usage: python benchmarks/standardised.py [collars] [tuning] [fences] [halves] [speed] [figure]
+Usage: python benchmarks/standardised.py [collars] [tuning] [own-error] [fences] [halves] [speed]
+[figure]
 """
 
 import time
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from common import known, print_table, real_data, run_parts, score
+from matplotlib import pyplot
 from standardised_cases import BIRDS, COLLARS, cases, random_lines, read
 
 import trackcross
+from trackcross.charts import style
 from trackcross.geometry.lines import as_lines, to_facets
 from trackcross.io.options import ReadOptions
 from trackcross.methods.counting import Counting, sum_steps
@@ -30,15 +34,20 @@ def _phases(species, every, seed):
     return zip(*(cases(species, every, seed, phase) for phase in (0, every // 2)), strict=True)
 
 
+def _scored(names, every):
+    """A row of `_scores` for each data set."""
+    return {
+        f"{phases[0].species}, {phases[0].lines_name}": np.mean([*map(_scores, phases)], axis=0)
+        for species in names
+        if (species, every) != ("fisher", 8)  # its runs are too short
+        for phases in _phases(species, every, _REPORTING_SEED)
+    }
+
+
 def collars():
     for title, names in (("Collars", COLLARS), ("Birds, never fitted to", BIRDS)):
         for every in (2, 4, 8):
-            rows = {
-                f"{phases[0].species}, {phases[0].lines_name}": np.mean([*map(_scores, phases)], 0)
-                for species in names
-                if (species, every) != ("fisher", 8)  # its runs are too short
-                for phases in _phases(species, every, _REPORTING_SEED)
-            }
+            rows = _scored(names, every)
             rows["**mean absolute**"] = np.abs(list(rows.values())).mean(axis=0)
             print_table(
                 f"{title}, thinned {every} times and brought back",
@@ -48,6 +57,29 @@ def collars():
                     for name, (count, bias, rmse, cover) in rows.items()
                 ),
             )
+
+
+def figure():
+    """Draw docs/figures/collars.png."""
+    everies = (2, 4, 8)
+    found = [_scored(COLLARS, every) for every in everies]
+    drawing, ax = pyplot.subplots(figsize=(6.2, 3.6), layout="constrained")
+    for column, colour, dashes, label in (
+        (0, style.ORANGE, "--", "count"),
+        (1, style.BLUE, "-", "standardised"),
+    ):
+        for name in found[0]:
+            shares = [1, *(1 + rows[name][column] for rows in found if name in rows)]
+            (line,) = ax.plot((1, *everies)[: len(shares)], shares, dashes, color=colour, lw=1.2)
+        line.set_label(label)
+    ax.axhline(1, color=style.BLACK, linewidth=0.8)
+    ax.set(xscale="log", xlim=(1, 8), ylim=(0, 1.3), ylabel="Estimate / count before thinning")
+    ax.set(xlabel="Times fewer fixes", title="Eight species of mammal, thinned and brought back")
+    ax.set_xticks((1, *everies), map(str, (1, *everies)))
+    ax.set_xticks([], minor=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False, loc="lower left")
+    drawing.savefig(Path(__file__).parent.parent / "docs/figures/collars.png", dpi=130)
 
 
 def _scores(case):
@@ -90,14 +122,36 @@ def tuning():
     )
 
 
+def own_error():
+    """Thinning keeps the animals, so full intervals cover easily. Try the formula's part alone."""
+
+    def rows():
+        for every in (2, 4):
+            covered = [
+                abs(found.columns["rate"].sum() - case.truth["rate"].sum())
+                <= 1.96 * found.model_error.sum()
+                for species, phase in product(COLLARS | BIRDS, (0, every // 2))
+                for case in cases(species, every, _REPORTING_SEED, phase)
+                for found in _estimates(case, [FADING])
+            ]
+            yield f"{every} times", f"{sum(covered)} of {len(covered)}"
+
+    print_table("Sums over lines within the error of extrapolating", ["thinned", "cases"], rows())
+
+
 def _biases(case, grid):
+    totals = np.array([found.columns["total"].sum() for found in _estimates(case, grid)])
+    return totals / case.truth["total"].sum() - 1
+
+
+def _estimates(case, grid):
     with prepare_tracks(case.sparse, Settings(**case.options), ReadOptions()) as tracks:
         facets = to_facets(as_lines(case.lines), tracks.rules.plane)
         tried = rescalings(tracks, facets, [case.interval] * len(grid))
         for rescaling, fading in zip(tried, grid, strict=True):
             rescaling.fading = fading
         found = sum_steps(tracks, [Counting(facets), *tried], {(): tracks.design()})[()][1:]
-    return [one.groups[0].columns["total"].sum() / case.truth["total"].sum() - 1 for one in found]
+    return [one.groups[0] for one in found]
 
 
 def fences():
@@ -108,7 +162,7 @@ def fences():
             cells = {3: [], 12: []}
             for passes in (1, 0.3, 0.05):
                 walks = fenced_walks.fenced_walks(
-                    7, passes, memory=memory, rests=rests, animals=150, days=20
+                    7, passes, memory=memory, rests=rests, animals=200, days=20
                 )
                 for every, row in cells.items():
                     found = trackcross.crossings(
@@ -191,4 +245,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_parts(collars, tuning, fences, halves, speed)
+    run_parts(collars, tuning, own_error, fences, halves, speed, figure)

@@ -102,7 +102,7 @@ def test_tracks_with_no_speed_still_get_the_count(run, save, tracks, tmp_path, p
     result = run("report", file, *RINGS, "--out", tmp_path)
     assert result.code == 0
     assert "position noise or cut corners" in result.out and "speed and heading" in result.err
-    assert set(pd.read_csv(tmp_path / "crossings.csv")["method"]) == {"count"}
+    assert set(pd.read_csv(tmp_path / "crossings.csv")["method"]) == {"count", "standardised"}
     assert str(tmp_path) not in page_text(tmp_path)
 
 

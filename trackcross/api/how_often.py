@@ -25,6 +25,7 @@ def crossings(
     day_start: int | str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
+    fix_interval: Duration | None = None,
     bandwidth: Distance | None = None,
     rest_speed: Speed | None = None,
     reading: Mapping[str, Any] | None = None,

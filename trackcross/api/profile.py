@@ -70,6 +70,7 @@ def crossing_profile(
     day_start: int | str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
+    fix_interval: Duration | None = None,
     bandwidth: Distance | None = None,
     rest_speed: Speed | None = None,
     reading: Mapping[str, Any] | None = None,

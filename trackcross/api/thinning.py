@@ -15,6 +15,7 @@ from trackcross.errors import TrackcrossError
 from trackcross.methods.contract import Method
 from trackcross.progress import progress, quiet
 from trackcross.results.analysis import Analysis
+from trackcross.results.keywords import Options
 from trackcross.results.rate_table import summarised
 from trackcross.study.preparation import thinned
 from trackcross.units import Distance, Duration, Speed
@@ -33,6 +34,7 @@ def thinning_check(
     day_start: int | str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
+    fix_interval: Duration | None = None,
     bandwidth: Distance | None = None,
     rest_speed: Speed | None = None,
     reading: Mapping[str, Any] | None = None,
@@ -50,7 +52,8 @@ def thinning_check(
     every
         How many times longer each interval is made.
     methods
-        By default, those of a report.
+        By default, those of a report. ``standardised`` is held at the tracks' own interval, and
+        has no row where that is out of its reach.
     {options}
 
     Returns
@@ -76,16 +79,17 @@ def thinning_check(
     with analysed(locals()) as analysis:
         named = [methods] if isinstance(methods, str) else methods
         chosen = [analysis.method(name) for name in named or ()] or analysis.report_methods()[0]
+        held = {m.options: m.held(analysis.tracks, analysis.options.of(m)) for m in chosen}
+        held_options = Options({**analysis.options.groups, **held})
         results = [analysis.result(method.name) for method in chosen]
         warnings = [w for one in results for w in (*one.warnings, *summarised(one.row_warnings))]
         rows = []
         for factor in progress(every, "Thinning"):
             with quiet():
-                sparse = Analysis(
-                    thinned(analysis.tracks, factor), analysis.lines, analysis.options
-                )
+                sparse = Analysis(thinned(analysis.tracks, factor), analysis.lines, held_options)
                 level = {"every": factor, "interval_s": sparse.tracks.typical_interval}
-                rows += [level | _summed(sparse, method) for method in chosen]
+                able = [m for m in chosen if not m.why_not(sparse.tracks, held_options.of(m))]
+                rows += [level | _summed(sparse, method) for method in able]
     raise_warnings(warnings)
     table = pd.DataFrame(rows)
     table.attrs = {"trackcross": recorded(warnings)}

@@ -20,11 +20,12 @@ def rate_by_fix_interval(curve: pd.DataFrame, chosen: float, *, ax: Axes | None 
         ("measured, by thinning", style.BLUE, curve[measured], {}, measured.any()),
     ):
         if drawn:
-            x = rows["fix_interval_s"]
-            ax.fill_between(x, rows["low"], rows["high"], color=colour, alpha=0.14, linewidth=0)
-            ax.plot(x, rows["rate"], color=colour, marker="o", label=label, **look)
+            x, rate, error = rows["fix_interval_s"], rows["rate"], 2 * rows["extrapolation_sd"]
+            ax.fill_between(x, rate - error, rate + error, color=colour, alpha=0.16, linewidth=0)
+            ax.plot(x, rate, color=colour, marker="o", label=label, **look)
     ax.axvline(chosen, color=style.TRACK_COLOUR, linestyle=":", label="the interval reported")
     ax.set_xscale("log")
     ax.set_xticks(interval, [say_duration(seconds) for seconds in interval])
     ax.set_xticks([], minor=True)
-    return finish(ax)
+    finish(ax).legend(frameon=False, fontsize="small", loc="best", handlelength=3.5)
+    return ax

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -119,6 +120,18 @@ class Method(ABC):
     def why_not_by_default(self, tracks: PreparedTracks, options: Any) -> CodedWarning | None:
         """Why the default should pass on to the next method, though this one could run."""
         return None
+
+    def asked_for(self, options: Any) -> bool:
+        """Whether these options make it the default, since they would mean nothing without it."""
+        return False
+
+    def held(self, tracks: PreparedTracks, options: Any) -> Any:
+        """Its options, with any default filled in that must not move as the tracks are thinned."""
+        return options
+
+    def comparison_warnings(self, groups: Sequence[GroupRates]) -> list[CodedWarning]:
+        """Why its rates for these groups cannot be compared."""
+        return []
 
     def in_report(self, tracks: PreparedTracks, options: Any) -> bool:
         """Whether a report shows it unasked."""

@@ -11,6 +11,7 @@ _CLASSES = (
     "kac_rice.method:Stationary",
     "flux.methods:Flux",
     "flux.methods:Corrected",
+    "standardised.method:Standardised",
 )
 
 METHODS: dict[str, Method] = {

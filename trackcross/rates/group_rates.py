@@ -1,7 +1,7 @@
 """From a tally to each group's rates and intervals."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class GroupRates:
     """Shape (lines, units): how the rate moves without each."""
     model_error: Floats
     resampling: Resampling
+    fix_interval: float = np.nan
+    """The typical time between its fixes."""
 
     def summed(self) -> tuple[float, float, float]:
         """The rate of all lines together, and its limits."""
@@ -56,7 +58,8 @@ def group_rates(formula: Formula, tally: Tally, design: Design) -> Iterator[Grou
             for name in by_slot
         }
         resampled = BY_ANIMALS if design.by_animals[group] else BY_DAYS
-        yield _estimate(formula, sums, resampling, key, resampled, design.units[units, 1])
+        rates = _estimate(formula, sums, resampling, key, resampled, design.units[units, 1])
+        yield replace(rates, fix_interval=float(design.fix_intervals[group]))
 
 
 def _estimate(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import xlogy
 
 from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.rates.covered_hours import ever_tracked, share_in_season, union
@@ -38,6 +39,8 @@ class TrackedTime(NamedTuple):
     """Rows of (from, to): the times of day at which any animal was tracked."""
     clock: Clock
     by_sun: bool
+    log_intervals: Floats
+    """For each group, the sum over its seconds of the logarithm of their step's duration."""
 
 
 def measure(layout: Layout, slots: int) -> TrackedTime:
@@ -51,6 +54,7 @@ def measure(layout: Layout, slots: int) -> TrackedTime:
     length = end[np.append(first, len(end))[1:] - 1] - spans.start[first]
     key, days = number_rows(group[first], layout.blocks[layout.block[first], 2])
     key, periods = union(key, np.column_stack([start, start + length]))
+    of_step = np.bincount(spans.step, spans.duration)[spans.step]
     return TrackedTime(
         layout.groups,
         layout.blocks,
@@ -60,6 +64,7 @@ def measure(layout: Layout, slots: int) -> TrackedTime:
         periods,
         layout.clock,
         layout.by_sun,
+        np.bincount(group, xlogy(spans.duration, of_step), groups).astype(float),
     )
 
 
@@ -93,6 +98,8 @@ class Design:
     in_season: Floats
     """Shape (groups, 24): the share of the time ever tracked that an average day covers."""
     by_sun: bool
+    fix_intervals: Floats
+    """For each group, the geometric mean over its tracked time."""
 
     @property
     def weights(self) -> Floats:
@@ -145,8 +152,19 @@ def join_times(times: Sequence[TrackedTime], slot_seconds: Floats | None = None)
         for group, own in zip(numbers, per_portion, strict=True)
     ]
     covered = weights * seconds if by_sun else covered
+    logs = np.bincount(number, np.concatenate([time.log_intervals for time in times]))
+    intervals = np.exp(logs / seconds.sum(axis=1))
     return Design(
-        groups, seconds, covered, units, animals, by_animals, placements, in_season[whole], by_sun
+        groups,
+        seconds,
+        covered,
+        units,
+        animals,
+        by_animals,
+        placements,
+        in_season[whole],
+        by_sun,
+        intervals,
     )
 
 

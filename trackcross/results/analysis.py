@@ -87,6 +87,8 @@ class Analysis:
     def method(self, name: str | None) -> Method:
         """The method of this name, if it can run; or the default."""
         if name is None:
+            name = next((n for n, m in METHODS.items() if m.asked_for(self.options.of(m))), None)
+        if name is None:
             return COUNT if self._why_not(PREFERRED) or self.fallback_warnings else PREFERRED
         if reason := self._why_not(method_named(name)):
             raise TrackcrossError(reason)
@@ -110,6 +112,8 @@ class Analysis:
                         self.estimates(method)
                     methods.append(method)
                 except TrackcrossError as error:
+                    if method.asked_for(self.options.of(method)):
+                        raise
                     notes.append(f"The {method.name} method was left out. {error}")
         return methods, notes
 
@@ -189,7 +193,8 @@ class Analysis:
         """Put on a table how the rates of these groups were come by."""
         method = self.method(name)
         about = self.estimates(method, by).about
-        about += About(warnings=[] if name else self.fallback_warnings)
+        fallback = self.fallback_warnings if name is None and method is COUNT else []
+        about += About(warnings=fallback + method.comparison_warnings(groups))
         about += About(warnings=group_warnings(self.tracks, by, [g.key for g in groups]))
         interval = f"{say_intervals({g.resampled for g in groups})} {method.interval_note}".strip()
         table.attrs = {

@@ -26,4 +26,5 @@ def rate_by_fix_interval(tracks: PreparedTracks, facets: Facets, chosen: float) 
     table = pd.DataFrame([estimates.about.settings for estimates in found])
     table["measured"] = table["fix_interval_s"] * SAME_INTERVAL >= slowest
     table[["rate", "low", "high"]] = [estimates.groups[0].summed() for estimates in found]
+    table["extrapolation_sd"] = [estimates.groups[0].model_error.sum() for estimates in found]
     return table

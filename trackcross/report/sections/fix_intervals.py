@@ -53,12 +53,12 @@ are not the continuous rate, which positions alone cannot give.</p>
         chosen = _chosen(findings)
         draw = partial(by_fix_interval.rate_by_fix_interval, result, chosen)
         caption = (
-            "Measured: every tag is at least this fast, but for missed fixes. Bands are 95% "
-            "intervals, with the error of extrapolating."
+            "Measured: every tag is at least this fast, but for missed fixes. The band is the "
+            "likely error of extrapolating alone; the table has the full 95% intervals."
         )
         columns = [
             Column("Time between fixes", True),
-            Column("Rate", True, "per day, sum over lines"),
+            Column("Rate", True, "per day, sum over lines (95% interval)"),
             Column("Extrapolated", True, "share of tracked time"),
         ]
         rows = [

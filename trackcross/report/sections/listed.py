@@ -36,6 +36,7 @@ SECTIONS: dict[str, type[OptionGroup]] = {
     "side_by_side:SideBySide": OptionGroup,
     "pooled_rates:PooledRates": NetworkOptions,
     "each_family:EachFamily": OptionGroup,
+    "fix_intervals:FixIntervals": OptionGroup,
     "projections:Projections": ProjectionOptions,
     "all_warnings:AllWarnings": OptionGroup,
     "input_rows:InputRows": OptionGroup,

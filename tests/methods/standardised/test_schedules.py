@@ -1,0 +1,103 @@
+"""The default interval, the limits of reach, and what is said of unlike schedules."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from fenced_walks import fenced_walks, positions
+from known_tracks import north_south, tracks_at
+
+import trackcross
+from trackcross import TrackcrossError, crossing_difference, crossings
+
+LINES = north_south(*range(-900, 901, 300))
+
+
+@pytest.fixture(scope="module")
+def walks():
+    return fenced_walks(6, 1, rests=True, animals=30)
+
+
+@pytest.fixture(scope="module")
+def mixed(walks):
+    """The same animals under three collars."""
+    collars = {"fast": 3, "fast too": 3, "slow": 12}
+    return pd.concat(
+        positions(walks, every).assign(collar=name, animal=lambda t, n=name: n + t["animal"])
+        for name, every in collars.items()
+    )
+
+
+def about(tracks, **options):
+    return crossings(tracks, LINES, **options).attrs["trackcross"]
+
+
+def test_the_default_is_a_quarter_of_the_slowest_schedule(walks, mixed):
+    tick = np.arange(len(walks.seconds))
+    missed = np.random.default_rng(0).random(len(tick)) < 0.2
+    handful = tracks_at(np.arange(5) * 7200, np.arange(5), animal="lost collar")
+    for tracks, minutes in (
+        (mixed, 15),
+        (pd.concat([mixed, handful]), 15),
+        (positions(walks, (tick % 12 == 0) & ~missed), 15),
+        (positions(walks, tick % np.where(tick % 288 < 180, 12, 36) == 0), 45),
+    ):
+        found = about(tracks, method="standardised")
+        assert (found["settings"]["fix_interval_s"], found["warnings"]) == (60 * minutes, [])
+
+
+def test_the_default_method_is_the_count_unless_an_interval_is_given(mixed):
+    assert about(mixed)["method"] == "count"
+    assert about(mixed, fix_interval="1 h")["method"] == "standardised"
+
+
+def test_past_four_times_it_warns_and_past_eight_it_refuses(mixed):
+    for wanted in ("14 min", "7.5 min"):
+        assert about(mixed, fix_interval=wanted)["warning_codes"] == ["far_extrapolation"]
+    with pytest.raises(TrackcrossError, match=r"slow00 \(1 h\).* Use 15 min or longer"):
+        about(mixed, fix_interval="7 min")
+
+
+def test_a_brief_slow_spell_is_warned_of_and_not_refused(walks):
+    tick = np.arange(len(walks.seconds))
+    tracks = positions(walks, (tick < 2400) | (tick % 24 == 0))
+    assert about(tracks, fix_interval="5 min")["warning_codes"] == ["far_extrapolation"]
+
+
+def test_tracks_that_give_nothing_to_extrapolate_from():
+    scattered = np.random.default_rng(0).normal(0, 300, (500, 2)) @ [1, 1j]
+    unrelated = tracks_at(np.arange(500) * 3600, scattered)
+    assert "unrelated_fixes" in about(unrelated, method="standardised")["warning_codes"]
+    assert not about(unrelated, fix_interval="1 h")["warning_codes"]
+    for fixes in (2, 10):
+        codes = about(unrelated[:fixes], method="standardised")["warning_codes"]
+        assert "few_consecutive_steps" in codes
+
+
+def test_a_comparison_by_count_warns_only_of_groups_whose_schedules_differ(walks, mixed):
+    assert "schedules_differ" in about(mixed, by="collar")["warning_codes"]
+    assert "schedules_differ" not in about(mixed, by="date")["warning_codes"]
+    for other, differs in (("slow", True), ("fast too", False)):
+        found = crossing_difference(mixed, LINES, by="collar", groups=("fast", other))
+        assert ("schedules_differ" in found.attrs["trackcross"]["warning_codes"]) == differs
+    patchy = positions(walks, 24)
+    patchy = patchy[np.random.default_rng(0).random(len(patchy)) > 0.1]
+    assert "schedules_differ" not in about(patchy, by=["animal", "date"])["warning_codes"]
+
+
+def test_standardising_removes_the_difference_between_collars(mixed):
+    pair = {"by": "collar", "groups": ("fast", "slow")}
+    counted, found = (
+        crossing_difference(mixed, LINES, method=method, **pair)
+        for method in ("count", "standardised")
+    )
+    assert counted["difference"].sum() > 0.25 * counted["rate_first"].sum()
+    assert abs(found["difference"].sum()) < 0.1 * found["rate_first"].sum()
+    assert not found.attrs["trackcross"]["warning_codes"]
+
+
+def test_the_thinning_check_holds_the_interval_and_stops_at_its_reach(walks):
+    check = trackcross.thinning_check(positions(walks, 3), LINES, every=(1, 4, 16))
+    rates = check.pivot(index="every", columns="method", values="rate")
+    assert rates["standardised"][1] == pytest.approx(rates["count"][1])
+    assert rates["standardised"][4] == pytest.approx(rates["count"][1], rel=0.1)
+    assert np.isnan(rates["standardised"][16])
