@@ -42,6 +42,15 @@ def test_pools_take_groups_lists_and_polygons(roamers):
     assert len(crossing_difference(tracks, lines, by="animal", groups=groups, pool="kind")) == 2
 
 
+def test_a_road_stored_both_ways_counts_once_in_its_pool(roamers):
+    road, tracks = [(0, -6000), (0, 6000)], roamers.tracks(20)
+    lines = lines_at(road, road[::-1], road).assign(kind=["paved", "paved", "route"])
+    pooled = crossings(tracks, lines, pool="kind", method="count")
+    alone = crossings(tracks, lines[:1], method="count")["observed"].item()
+    assert alone > 0 and pooled["observed"].tolist() == [alone, alone]
+    assert pooled.attrs["trackcross"]["pool"] == "kind"
+
+
 def test_a_column_that_the_lines_lack_is_named(roamers):
     with pytest.raises(TrackcrossError, match=r"Cannot pool by 'raod'.*Did you mean 'road'"):
         crossings(roamers.tracks(20), in_segments(), pool="raod")

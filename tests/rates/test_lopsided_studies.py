@@ -37,8 +37,9 @@ def test_one_tag_of_eight_at_night_does_not_speak_for_all(night, by_night):
 @pytest.mark.parametrize("dead", [4, 30])
 def test_dead_tags_do_not_make_one_animal_a_population(dead):
     alive = switcher(np.random.default_rng(0), np.full(24, 0.5), range(24), 10, "alive")
-    others = [tracks_at([0, 1200], [900, 950], animal=f"dead {n}") for n in range(dead)]
+    times = np.array([0, 1200])
+    others = [tracks_at(times + 3600 * n, [900, 950], animal=f"dead {n}") for n in range(dead)]
     alone, together = crossings(alive, LINE), crossings(pd.concat([alive, *others]), LINE)
     assert together.attrs["trackcross"]["interval"] == alone.attrs["trackcross"]["interval"]
-    widths = [(result["high"] - result["low"]).item() for result in (alone, together)]
+    widths = [(one["high"] / one["low"]).item() - 1 for one in (alone, together)]
     assert widths[1] >= 0.95 * widths[0]

@@ -9,7 +9,8 @@ import shapely
 
 from trackcross.errors import TrackcrossError, suggest
 from trackcross.geometry.facets import Facets
-from trackcross.numeric import Integers
+from trackcross.geometry.repeats import originals
+from trackcross.numeric import Booleans, Integers
 
 
 def pool_lines(lines: gpd.GeoDataFrame, column: str) -> tuple[gpd.GeoDataFrame, Integers]:
@@ -36,9 +37,15 @@ def pool_lines(lines: gpd.GeoDataFrame, column: str) -> tuple[gpd.GeoDataFrame, 
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=lines.crs), pool.astype(np.int64)
 
 
-def pool_facets(facets: Facets, pool: Integers) -> Facets:
-    """Make each pool one surface, whose crossings are those of all its lines."""
-    order = np.argsort(pool[facets.owner], kind="stable")
+def counted_in_pool(lines: gpd.GeoDataFrame, pool: Integers) -> Booleans:
+    """False for a line that repeats an earlier one of its pool, as a road stored both ways does."""
+    return originals(lines.assign(family=pool)) == np.arange(len(lines))
+
+
+def pool_facets(facets: Facets, pool: Integers, counted: Booleans) -> Facets:
+    """Make each pool one surface, whose crossings are those of its ``counted`` lines."""
+    kept = np.flatnonzero(counted[facets.owner])
+    order = kept[np.argsort(pool[facets.owner[kept]], kind="stable")]
     closed = np.bincount(pool, ~facets.closed) == 0
     each = {f.name: getattr(facets, f.name)[order] for f in fields(facets) if f.name != "closed"}
     return replace(facets, **each | {"owner": pool[each["owner"]], "closed": closed})

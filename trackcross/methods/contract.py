@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from trackcross.methods.stepwise import Summation
     from trackcross.numeric import Floats
     from trackcross.rates.group_rates import GroupRates
-    from trackcross.rates.tracked_time import Keys
+    from trackcross.rates.grouping import Keys
     from trackcross.study.prepared import PreparedTracks
     from trackcross.tracks.steps import Steps
 
@@ -113,7 +113,7 @@ class Method(ABC):
             return (
                 f"The {self.name} method needs recorded speed and heading, and no fix has both. "
                 "If the file has them, name their columns and units when reading; otherwise use "
-                "the count method, which is a lower bound."
+                "the count or the standardised method, which need only positions."
             )
         return None
 
@@ -146,7 +146,7 @@ class Method(ABC):
         if not self.needs_velocity:
             return About()
         rules = tracks.rules
-        limit = rules.max_recorded_speed
+        limit = rules.limits.recorded
         settings = {
             "max_recorded_speed_m_s": limit if limit < float("inf") else None,
             "rest_speed_m_s": rules.rest.speed,

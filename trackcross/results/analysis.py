@@ -15,13 +15,13 @@ from trackcross.coded_warnings import CodedWarning, Severity, from_record, recor
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.layer_warnings import layer_warnings
 from trackcross.geometry.lines import to_facets
-from trackcross.geometry.pooling import pool_facets, pool_lines
+from trackcross.geometry.pooling import counted_in_pool, pool_facets, pool_lines
 from trackcross.methods.contract import About, Estimates, Fit, Method
 from trackcross.methods.counting import Counting, sum_steps
 from trackcross.methods.registry import COUNT, METHODS, PREFERRED, method_named
 from trackcross.methods.stepwise import Summation
 from trackcross.rates.group_rates import GroupRates
-from trackcross.rates.tracked_time import Keys
+from trackcross.rates.grouping import Keys
 from trackcross.results.keywords import Options
 from trackcross.results.rate_table import Result, RowWarnings, on_lines, rate_table
 from trackcross.study.group_warnings import (
@@ -57,6 +57,7 @@ class Analysis:
         read = lines.attrs.get("trackcross", {})
         if "file" in read:
             self._line_warnings += [found.prefixed(read["file"]) for found in from_record(read)]
+        self._pool: str | None = None
         self._estimators: dict[Method, Summation | Fit] = {}
         self._estimates: dict[tuple[Method, Keys], Estimates] = {}
 
@@ -69,20 +70,21 @@ class Analysis:
         """The analysis of the lines pooled by one of their columns: a row for each value."""
         pooled = copy(self)
         pooled.lines, pool = pool_lines(self.lines, column)
-        pooled.facets, pooled._estimators, pooled._estimates = (
-            pool_facets(self.facets, pool),
-            {},
-            {},
-        )
+        pooled.facets = pool_facets(self.facets, pool, counted_in_pool(self.lines, pool))
+        pooled._pool, pooled._estimators, pooled._estimates = column, {}, {}
         return pooled
 
     def about(self, more: About) -> dict[str, Any]:
         """What every result holds in ``attrs["trackcross"]``."""
-        return {
-            "settings": describe_settings(self.tracks) | more.settings,
-            "data": describe_data(self.tracks),
-            "notes": cleaning_notes(self.tracks) + more.notes,
-        } | recorded([*self.warnings, *more.warnings])
+        return (
+            ({} if self._pool is None else {"pool": self._pool})
+            | {
+                "settings": describe_settings(self.tracks) | more.settings,
+                "data": describe_data(self.tracks),
+                "notes": cleaning_notes(self.tracks) + more.notes,
+            }
+            | recorded([*self.warnings, *more.warnings])
+        )
 
     def method(self, name: str | None) -> Method:
         """The method of this name, if it can run; or the default."""

@@ -11,7 +11,8 @@ import numpy as np
 from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.io.account import Account
-from trackcross.rates.tracked_time import Design, Keys, TrackedTime, join_times, lay_out, measure
+from trackcross.rates.grouping import Keys, lay_out
+from trackcross.rates.tracked_time import Design, TrackedTime, join_times, measure
 from trackcross.study.executor import Executor
 from trackcross.study.portions import Catalogue
 from trackcross.study.settings import Settings
