@@ -13,6 +13,14 @@ from trackcross.tracks.speed_evidence import (
 )
 
 _CERTAIN = 5.0  # standard errors
+_ONE_WAY = 0.7  # the length of the mean of unit headings, when most lie within 45° of it
+
+UNRELATED = CodedWarning(
+    "unrelated_headings",
+    "The headings do not point along the track, so they cannot correct the count. They may be a "
+    "compass's, or another quantity. Name the right column when reading.",
+    Severity.UNUSABLE,
+)
 
 
 def _fault(code: str, sentence: str, *, unusable: bool = True) -> CodedWarning:
@@ -186,15 +194,23 @@ def _mistakes(heading: np.ndarray) -> list[tuple[np.ndarray, str]]:
 
 
 def _unrelated(steps: MeasuredSteps) -> CodedWarning | None:
+    return UNRELATED if _astray_when_straight(steps) or _one_way(steps) else None
+
+
+def _astray_when_straight(steps: MeasuredSteps) -> bool:
     """Where the speeds show that steps were straight, headings have to point along them."""
     steady = steps.steady() & steps.headed
     if steady.sum() < 3 * FEWEST_STEPS:
-        return None
+        return False
     straight = np.abs(steps.ratio(steady) - 1) < 0.12
-    if straight.mean() < 0.35 or np.cos(steps.error[steady][straight]).mean() > 0.4:
-        return None
-    return _fault(
-        "unrelated_headings",
-        "The headings do not point along the track, even where it is straight. They may be a "
-        "compass's, or another quantity. Name the right column when reading, or use the count.",
-    )
+    return bool(straight.mean() >= 0.35 and np.cos(steps.error[steady][straight]).mean() <= 0.4)
+
+
+def _one_way(steps: MeasuredSteps) -> bool:
+    """However sparse the fixes, an animal that always heads one way cannot step every way."""
+    chosen = steps.headed & steps.moved & (steps.speed[:, 0] > np.median(steps.speed))
+    if chosen.sum() < 3 * FEWEST_STEPS:
+        return False
+    heading = np.exp(1j * np.radians(steps.heading[chosen, 0])).mean()
+    onward = np.cos(steps.bearing[chosen, 0] - np.angle(heading)).mean()
+    return bool(abs(heading) > _ONE_WAY and onward < abs(heading) / 2)

@@ -47,8 +47,14 @@ def test_a_straight_passage_is_not_corrected_wherever_its_fixes_fall(phase):
     [(0, False, (150, 50)), (100, False, (200, 0)), (100, True, (150, 50))],
 )
 def test_missed_crossings_come_in_pairs_unless_they_clearly_do_not(missed_net, closed, expected):
-    sums = {"forward": 100, "straight": 100, "narrow_straight": 100, "missed_net": missed_net}
+    sums = {
+        "real": 100,
+        "real_net": 100,
+        "straight": 100,
+        "narrow_straight": 100,
+        "missed_net": missed_net,
+    }
     sums |= {"measured": 200, "narrow_measured": 200, "spread": 200}
     correction = Correction(replace(SEGMENT, closed=np.array([closed])), Kernel(1, 1, 1, 1), None)
-    sums = CorrectionSums(**dict.fromkeys(CorrectionSums.names(), 0) | sums)
+    sums = CorrectionSums(**{n: np.full((1, 1), sums.get(n, 0.0)) for n in CorrectionSums.names()})
     assert np.ravel(correction.crossings(sums)) == pytest.approx(expected)

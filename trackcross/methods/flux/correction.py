@@ -1,29 +1,70 @@
 """``corrected``: the count, times the local factor by which straight steps fall short."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from trackcross.coded_warnings import CodedWarning
+from trackcross.geometry.intersections import Hits
+from trackcross.methods.counting import RESTING
 from trackcross.methods.flux.kernel_terms import Block, KernelSummation, KernelSums, ratio
+from trackcross.methods.flux.motion import Motion
 from trackcross.methods.flux.passes import Passes, flows
+from trackcross.methods.stepwise import FEW_CROSSINGS
 from trackcross.numeric import Booleans, Floats
 
 _NARROWING = 3  # how many times narrower the second kernel is
 _MOST_TRUST_IN_WIDE = 0.8  # the wide kernel is blurred, however many fixes it holds
 _LOCAL_VARIATION = 0.15  # how much factor − 1 is expected to change within the wide kernel
-_BARRIER_OPENNESS = 0.4
+_TURNING = 0.6  # crossings over narrow straight flux; an open line keeps near 1
+_CUTTING = 0.85  # the share of crossings by steps that come straight out again
+_SPARSE = 2.5  # times the count; past it the count says too little of where the animals went
+_ERROR_OF_MISSED = 0.15  # as a share: what blurring and the shrinkage leave
+_ERROR_OF_FALSE = 0.2  # as a share: position error is never quite normal
+_MATTERS = 0.25  # a share of a line's crossings
 
 BARRIER = CodedWarning(
     "turns_back",
     "Animals mostly turn back at this line, so the few crossings may be position error, "
     "or steps that cut a corner.",
 )
+CORNERS = CodedWarning(
+    "cuts_corners",
+    "Nearly all crossings here are steps that go in and out again, with no fix beyond the line. "
+    "If animals go round its corners, they are false.",
+)
+LACKING = CodedWarning(
+    "lacks_velocities",
+    "Most crossings here have no speed and heading to use, so the estimate may be low.",
+)
+SPARSE = CodedWarning(
+    "sparse_fixes",
+    f"The estimate is over {_SPARSE:g} times the crossings seen, so it rests on the recorded "
+    "speeds alone. Either the fixes are too sparse for this line, or the speeds are not in m/s.",
+)
+UNWATCHED = CodedWarning(
+    "timed_by_behaviour",
+    "The tags take fixes faster on the move, but many crossings here fell between their slow "
+    "fixes. Those are hardly corrected, so the estimate may be low.",
+)
 
 
 @dataclass(frozen=True)
 class CorrectionSums(KernelSums):
+    real_net: Floats
+    """Forward less backward."""
+    borrowing: Floats
+    """The real crossings by tags that take their factor from others on the same schedule."""
+    uncorrected: Floats
+    """Those by steps that have no velocity, and none like them that has."""
+    unwatched: Floats
+    cutting: Floats
+    """Those by steps that cross the line more than once."""
+    doubtful: Floats
+    """The real crossings, each times the share of its tag's movement that noise puts in doubt."""
     missed_net: Floats
     """Measured less straight flux, each as forward less backward."""
     narrow_measured: Floats
@@ -32,9 +73,16 @@ class CorrectionSums(KernelSums):
     spread: Floats
     """The narrow measured flux, were the recorded movement spread along each step."""
 
+    @property
+    def own(self) -> Floats:
+        """The real crossings by steps like those in the fluxes."""
+        return self.real - self.borrowing - self.uncorrected
+
 
 class Correction(KernelSummation):
-    """crossings = count + (count − still) × (factor − 1) × openness,  factor ≈ measured / straight
+    """For each schedule of fixes, with factor ≈ measured / straight,
+
+        crossings = real + (own + borrowing) × (factor − 1) × openness
 
     The count keeps the estimate sharp, so a fence that nobody crosses gets none.
     """
@@ -44,12 +92,33 @@ class Correction(KernelSummation):
     reach = 2.5
     share_of_reference = 1.0
     uses_lacking_steps = False
+    _lent: Floats | float = 0.0
+    """The whole study's missed crossings for each one seen."""
+
+    def counted(self, motion: Motion, hits: Hits) -> dict[str, Floats]:
+        step, steps, fleet = hits.step, motion.steps, self.fleet
+        kinds = {"real": 1, "real_net": np.where(hits.forward, 1, -1)}
+        if fleet is not None:
+            tag = steps.path[steps.first[step]]
+            alike = fleet.usable[tag] & fleet.timing.is_usual(tag, steps.durations[step])
+            borrowing = fleet.borrowing[tag]
+            kinds |= {
+                "borrowing": borrowing,
+                "uncorrected": motion.lacking[step] & ~alike & ~borrowing,
+                "unwatched": motion.unwatched[step],
+                "cutting": pd.Index(step * self.rows + self.facets.owner[hits.facet]).duplicated(
+                    False
+                ),
+                "doubtful": (fleet.speeds.doubt * fleet.usable)[tag],
+            }
+        real = motion.real[step].astype(float)
+        return {name: real * share for name, share in kinds.items()}
 
     def values(self, passes: Passes, block: Block) -> Iterator[tuple[Passes, dict[str, Floats]]]:
         flow = flows(passes, block.facets)
         values = {
             "measured": flow.measured,
-            "straight": np.abs(flow.straight_net),
+            "straight": np.abs(flow.straight_net) * block.real[passes.step],
             "missed_net": flow.measured_net - flow.straight_net,
             "noise": block.noise(passes, flow),
         }
@@ -58,21 +127,50 @@ class Correction(KernelSummation):
         flow = flows(close, block.facets)
         values = {
             "narrow_measured": flow.measured,
-            "narrow_straight": np.abs(flow.straight_net),
+            "narrow_straight": np.abs(flow.straight_net) * block.real[close.step],
             "narrow_noise": block.noise(close, flow),
             "spread": flow.spread,
         }
         yield close, values
 
+    def given(self, whole: CorrectionSums) -> "Correction":
+        informed = copy(self)
+        informed._lent = (correction_factor(whole) - 1) * openness(whole)
+        return informed
+
     def crossings(self, sums: CorrectionSums) -> tuple[Floats, Floats]:
         factor = correction_factor(sums)
-        missed = (sums.count - sums.still) * (factor - 1) * openness(sums)
-        net = np.where(self.facets.closed[:, None], 0, missed * _imbalance(sums, factor))
-        return sums.forward + (missed + net) / 2, sums.backward + (missed - net) / 2
+        missed = sums.own * (factor - 1) * openness(sums)
+        one_way = self.by_line(missed * _imbalance(sums, factor)) * ~self.facets.closed[:, None]
+        both = self.by_line(sums.real + missed + sums.borrowing * self._lent)
+        net = self.by_line(sums.real_net) + one_way
+        return np.maximum(both + net, 0) / 2, np.maximum(both - net, 0) / 2
+
+    def model_error(self, sums: CorrectionSums) -> Floats:
+        real, estimate = self.by_line(sums.real), np.add(*self.crossings(sums))
+        # With few moving fixes near, or a kernel wider than the line, the factor may show nothing.
+        one_fix = np.minimum(ratio(sums.noise, sums.straight**2, 1), 1)
+        blurred = np.clip(1 - ratio(sums.narrow_straight, sums.own, 1), 0, 1)
+        errors = (
+            _ERROR_OF_MISSED * (estimate - real),
+            _ERROR_OF_FALSE * np.minimum(sums.count - real, real),
+            estimate * ratio(self.by_line(sums.doubtful), real, 0) / 2,
+            self.by_line(sums.own * np.maximum(one_fix, blurred**2)) / 2,
+        )
+        return np.sqrt(sum(error * error for error in errors))
 
     def line_warnings(self, sums: CorrectionSums) -> dict[CodedWarning, Booleans]:
-        turning = (sums.count > 0) & (openness(sums) < _BARRIER_OPENNESS)
-        return {BARRIER: turning} | super().line_warnings(sums)
+        real, estimate = self.by_line(sums.real), np.add(*self.crossings(sums))
+        own, near = self.by_line(sums.own), self.by_line(sums.narrow_straight)
+        return super().line_warnings(sums) | {
+            # Its crossings are left out, but so many of them leave the rest unsure.
+            RESTING: sums.count - real >= np.maximum(FEW_CROSSINGS, real) / 2,
+            BARRIER: (own > 0) & (own + np.sqrt(np.abs(own)) + 2 < _TURNING * near),
+            CORNERS: (real >= FEW_CROSSINGS / 2) & (self.by_line(sums.cutting) > _CUTTING * real),
+            LACKING: self.by_line(sums.uncorrected) > real / 2,
+            SPARSE: estimate > _SPARSE * real + 1e-9,
+            UNWATCHED: self.by_line(sums.unwatched) > _MATTERS * real,
+        }
 
 
 def correction_factor(sums: CorrectionSums) -> Floats:
@@ -81,7 +179,7 @@ def correction_factor(sums: CorrectionSums) -> Floats:
     Recorded movement spread along the steps is the steadiest, and is exactly 1 where they are
     straight, but it misplaces what happens within a step. F / G under the wide kernel does not,
     though it is noisier. Under the narrow kernel it is least biased, and takes over when many
-    fixes lie near the line. R is at least 1, as the count is a lower bound.
+    fixes lie near the line. R is at least 1, as a path is no shorter than its steps.
     """
     factor = np.maximum(ratio(sums.spread, sums.narrow_straight, 1), 1)
     for measured, straight, noise, variation, most in (
@@ -99,7 +197,7 @@ def openness(sums: CorrectionSums) -> Floats:
 
     Animals that turn back at a barrier raise F / G without crossing it.
     """
-    return np.clip(ratio(2 * (sums.count + 2), sums.narrow_straight, 1), 0, 1)
+    return np.clip(ratio(2 * (sums.own + 2), sums.narrow_straight, 1), 0, 1)
 
 
 def _imbalance(sums: CorrectionSums, factor: Floats) -> Floats:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackcross.numeric import Floats
-from trackcross.study.prepared import PreparedTracks
 from trackcross.tracks.steps import Steps
 
-_LEAST_STRAIGHTNESS = 0.02
+_LEAST_STRAIGHTNESS = 0.02  # keeps a kernel for animals that circle on the spot
 _KERNEL_SAMPLE = 20_000
 
 
@@ -27,35 +26,22 @@ class Kernel:
     reference: float
     fixes: float
     """How many fixes on the move there are, in effect."""
-    share_of_reference: float = 1.0
-    fixed: float | None = None
 
     @classmethod
     def fit(
-        cls, positions: Floats, lengths: Floats, speeds: Floats, durations: Floats, steps: int
+        cls, places: Floats, paces: Floats, speeds: Floats, seconds: Floats, copies: Floats | float
     ) -> "Kernel":
-        """Derive it from a sample of the ``steps`` steps. ``speeds`` has a column for each end."""
-        speeds = np.nan_to_num(speeds)
-        distances = speeds * durations[:, None]
+        """Derive it from sampled fixes. Each lasts ``seconds``, and stands for ``copies`` fixes."""
+        distances = speeds * seconds
         if not distances.any():
             return cls(speed=0.0, pace=1.0, reference=1.0, fixes=1.0)
-        shares = distances / distances.sum()
-        speed, weights = float((shares * speeds).sum()), shares.sum(axis=1)
-        pace = np.quantile(lengths / durations, 0.5, weights=weights, method="inverted_cdf")
-        spread = np.sqrt(weights @ ((positions - weights @ positions) ** 2).mean(axis=1))
-        fixes = float(steps / len(weights) / (2 * (shares * shares).sum()))
+        total = (copies * distances).sum()
+        shares = copies * distances / total
+        speed, fixes = float(shares @ speeds), float(total / (shares @ distances))
+        pace = np.quantile(paces, 0.5, weights=shares, method="inverted_cdf")
+        spread = np.sqrt(shares @ ((places - shares @ places) ** 2).mean(axis=1))
         pace = np.clip(pace, _LEAST_STRAIGHTNESS * speed, speed)
         return cls(speed, float(pace), float(spread * fixes**-0.2), fixes)
-
-    @classmethod
-    def of_tracks(cls, tracks: PreparedTracks) -> "Kernel":
-        sample, rules = tracks.tracked_sample, tracks.rules
-        speeds = sample.speed
-        moving = (speeds >= rules.rest.speed) & (speeds <= rules.max_recorded_speed)
-        moving &= ~rules.rest.contradicts(speeds, sample.length[:, None], sample.duration[:, None])
-        positions = rules.plane.project(*sample.degrees.T)
-        speeds = np.where(moving, speeds, 0)
-        return cls.fit(positions, sample.length, speeds, sample.duration, tracks.size)
 
     @classmethod
     def of_steps(cls, steps: Steps) -> "Kernel":
@@ -64,15 +50,15 @@ class Kernel:
             # Golden-ratio spacing cannot lock on to the period of a time grid.
             spaced = np.arange(_KERNEL_SAMPLE) * (5**0.5 - 1) / 2 % 1
             sample = steps.only((spaced * len(steps)).astype(np.int64))
-        lengths = np.linalg.norm(sample.ends - sample.starts, axis=1)
+        paces = np.linalg.norm(sample.ends - sample.starts, axis=1) / sample.durations
         speeds = np.linalg.norm(sample.velocity[np.c_[sample.first, sample.first + 1]], axis=2)
-        return cls.fit(sample.starts, lengths, speeds, sample.durations, len(steps))
+        places, paces, seconds = (v.repeat(2, 0) for v in (sample.starts, paces, sample.durations))
+        copies = len(steps) / max(len(paces), 1)
+        return cls.fit(places, paces, np.nan_to_num(speeds).ravel(), seconds, copies)
 
-    def bandwidths(self, durations: Floats) -> Floats:
+    def bandwidths(self, durations: Floats, share_of_reference: float) -> Floats:
         """One for each step, so that bursts and sparse fixes can share a track."""
-        if self.fixed is not None:
-            return np.full_like(durations, self.fixed)
         lengths = self.pace * durations
         # A kernel so narrow that a short track's fixes could all miss it says nothing.
-        cap = np.maximum(self.share_of_reference * self.reference, 2 * lengths / self.fixes**0.5)
+        cap = np.maximum(share_of_reference * self.reference, 2 * lengths / self.fixes**0.5)
         return np.minimum(lengths / 2, cap)

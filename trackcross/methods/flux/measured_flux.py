@@ -46,25 +46,26 @@ class MeasuredFlux(KernelSummation):
 
     def values(self, passes: Passes, block: Block) -> Iterator[tuple[Passes, dict[str, Floats]]]:
         flow, unknown = flows(passes, block.facets), block.lacking[passes.step]
+        net = flow.straight_net * block.real[passes.step]
         values = {
             "measured": flow.measured,
             "measured_net": flow.measured_net,
-            "straight": np.abs(flow.straight_net) * ~unknown,
-            "unmeasured": np.abs(flow.straight_net) * unknown,
-            "unmeasured_net": flow.straight_net * unknown,
+            "straight": np.abs(net) * ~unknown,
+            "unmeasured": np.abs(net) * unknown,
+            "unmeasured_net": net * unknown,
             "noise": block.noise(passes, flow) * ~unknown,
         }
         yield passes, values
 
     def crossings(self, sums: FluxSums) -> tuple[Floats, Floats]:
         factor = np.where(sums.straight > 0.5, ratio(sums.measured, sums.straight, 1), 1)
-        both = sums.measured + sums.unmeasured * np.maximum(factor, 1)
-        net = np.clip(sums.measured_net + sums.unmeasured_net, -both, both)
+        both = self.by_line(sums.measured + sums.unmeasured * np.maximum(factor, 1))
+        net = np.clip(self.by_line(sums.measured_net + sums.unmeasured_net), -both, both)
         return (both + net) / 2, (both - net) / 2
 
     def line_warnings(self, sums: FluxSums) -> dict[CodedWarning, Booleans]:
-        straight, moving = sums.straight + sums.unmeasured, sums.count - sums.still
+        straight, real = self.by_line(sums.straight + sums.unmeasured), self.by_line(sums.real)
         return super().line_warnings(sums) | {
-            LEAKING: straight > _TOLERATED * moving + 2 * np.sqrt(moving + 1),
-            BLURRED: _TOLERATED * straight < moving - 2 * np.sqrt(np.abs(moving)),
+            LEAKING: straight > _TOLERATED * real + 2 * np.sqrt(real + 1),
+            BLURRED: _TOLERATED * straight < real - 2 * np.sqrt(real),
         }

@@ -10,6 +10,7 @@ from trackcross.option_fields import OptionGroup, option
 from trackcross.units import Distance, metres, say_distance
 
 if TYPE_CHECKING:
+    from trackcross.coded_warnings import CodedWarning
     from trackcross.geometry.facets import Facets
     from trackcross.methods.flux.kernel_terms import KernelSummation
     from trackcross.numeric import Floats
@@ -37,11 +38,15 @@ class _KernelMethod(Method):
     def estimator(self, tracks: PreparedTracks, facets: Facets, options: Any) -> KernelSummation:
         import numpy as np
 
-        from trackcross.methods.flux.kernel import Kernel
+        from trackcross.methods.flux.tags.fleet import fleet_of
+        from trackcross.methods.flux.tags.tag_warnings import about_tags
 
-        summation = self.summation()(facets, Kernel.of_tracks(tracks), options.bandwidth)
-        typical = summation.kernel.bandwidths(np.array([tracks.typical_interval]))[0]
-        summation.about = About({"bandwidth_m": float(typical)})
+        fleet = fleet_of(tracks)
+        summation = self.summation()(facets, fleet, options.bandwidth)
+        longest_tracked = np.argmax(fleet.seconds * fleet.usable)
+        interval = fleet.timing.interval[longest_tracked, None]
+        typical = summation.bandwidths(interval, fleet.schedule[longest_tracked])[0]
+        summation.about = About({"bandwidth_m": float(typical)}) + about_tags(tracks, fleet)
         return summation
 
     def on_arrays(
@@ -102,6 +107,15 @@ class Corrected(_KernelMethod):
             detail = _DETAIL * summation.about.settings["bandwidth_m"]
             summation.kernel_facets = simplified(facets, detail)
         return summation
+
+    def why_not_by_default(self, tracks: PreparedTracks, options: Any) -> CodedWarning | None:
+        from trackcross.methods.flux.tags.fleet import fleet_of
+        from trackcross.methods.flux.tags.tag_warnings import why_too_noisy
+        from trackcross.tracks.velocity_check import UNRELATED
+
+        if UNRELATED in tracks.velocity_findings:
+            return UNRELATED
+        return why_too_noisy(fleet_of(tracks))
 
     def in_report(self, tracks: PreparedTracks, options: Any) -> bool:
         return tracks.has_velocities

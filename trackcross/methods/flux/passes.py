@@ -20,6 +20,7 @@ from trackcross.geometry.triangles import mass_in_triangles
 from trackcross.numeric import Booleans, Floats, Integers, dot, taken
 
 _BOX = 3**0.5  # half the width of a box with the kernel's variance
+_LONGEST_IN_SINGLE = 5000  # bandwidths; along a longer facet, single precision errs by over 0.1%
 
 
 class Legs(NamedTuple):
@@ -35,7 +36,7 @@ class Legs(NamedTuple):
 class Passes(NamedTuple):
     """Steps near facets, a pair each, in the facet's frame and in units of the bandwidth.
 
-    Such small numbers keep enough digits in single precision, which is several times faster.
+    Such numbers are mostly small enough for single precision, which is several times faster.
     """
 
     step: Integers
@@ -74,32 +75,43 @@ class Flows(NamedTuple):
     """The share of the kernel that the step goes through, negative when backward."""
 
 
-def find_passes(legs: Legs, facets: Facets, reach: float) -> Iterator[Passes]:
-    """Yield, in chunks, every step within ``reach`` bandwidths of a facet."""
+def find_passes(legs: Legs, facets: Facets, reach: float, widest: Floats) -> Iterator[Passes]:
+    """Yield, in chunks, every step within ``reach`` bandwidths of a facet.
+
+    A pair's bandwidth is that of its step, but no more than the ``widest`` of its facet.
+    """
+    longest = np.ptp(facets.vertices, axis=1).max(initial=0)
+    narrowest = min(legs.bandwidths.min(initial=np.inf), widest.min(initial=np.inf))
+    precision = np.float32 if longest < _LONGEST_IN_SINGLE * narrowest else np.float64
     all_normals, sizes, widths, moves, start_moves, end_moves = (
-        values.astype(np.float32)
+        values.astype(precision)
         for values in (
             facets.normals,
             facets.sizes,
             legs.bandwidths,
-            *(m / legs.bandwidths[:, None] for m in (legs.ends - legs.starts, *legs[2:4])),
+            legs.ends - legs.starts,
+            *legs[2:4],
         )
     )
-    for step, facet in near_pairs(legs.starts, legs.ends, reach * legs.bandwidths, facets):
+    widest = widest.astype(precision)
+    for step, facet in near_pairs(
+        legs.starts, legs.ends, reach * np.minimum(legs.bandwidths, widest.max(initial=0)), facets
+    ):
         starts, move, width = taken(step, legs.starts, moves, widths)
         origins, normals, size = taken(facet, facets.origins, all_normals, sizes)
+        width = np.minimum(width, widest.take(facet))
         offsets = np.subtract(starts, origins, out=np.empty_like(move), casting="same_kind")
         before, start = dot(offsets, normals) / width, (_in_plane(offsets, normals).T / width).T
         places = (
             size / width,
             before,
-            before + dot(move, normals),
+            before + dot(move, normals) / width,
             start,
-            start + _in_plane(move, normals),
+            start + (_in_plane(move, normals).T / width).T,
         )
         near = np.flatnonzero(_in_reach(*places, reach))
         step, facet, normals, *measures = taken(near, step, facet, normals, width, *places)
-        across = (dot(own, normals) for own in taken(step, start_moves, end_moves))
+        across = (dot(own, normals) / measures[0] for own in taken(step, start_moves, end_moves))
         yield Passes(step, facet, *measures, *across)
 
 

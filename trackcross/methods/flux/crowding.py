@@ -1,0 +1,56 @@
+"""Where movement crowds together, a kernel must be narrower than the whole study suggests."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trackcross.geometry.facets import Facets
+from trackcross.methods.flux.tags.stretches import Vectors
+from trackcross.numeric import Floats
+
+_PLACES, _POINTS = 100, 1500
+_FEWEST_FIXES = 3  # under a kernel
+_WIDENING = 1.5  # a line takes the least of many noisy radii, which would be too small
+_CLEARANCE = 3  # bandwidths; a kernel on a line does not reach movement that keeps this far off
+_FACETS_AT_A_TIME = 2000
+
+
+class Crowding(NamedTuple):
+    """Places spread over the movement, each with the widest kernel that suits it.
+
+    In the middle of a normal cloud of n fixes, a normal-reference bandwidth holds n^0.6 / 2 of
+    them. The radius that holds as many is that bandwidth for any place: small at a nest, or on the
+    breeding grounds of a migrant.
+    """
+
+    places: Vectors
+    widths: Floats
+
+    @classmethod
+    def fit(cls, places: Floats, distances: Floats, fixes: float) -> "Crowding":
+        """From sampled fixes and the distance that each stands for, of ``fixes`` on the move."""
+        if not distances.any():
+            return NO_CROWDING
+        reached = distances.cumsum() / distances.sum()
+        centres, points = (
+            places[np.searchsorted(reached, (np.arange(count) + 0.5) / count)] @ [1, 1j]
+            for count in (_PLACES, _POINTS)
+        )
+        share = max(fixes**0.6 / 2, _FEWEST_FIXES) / fixes
+        rank = int(np.clip(share * _POINTS, _POINTS / _PLACES, _POINTS - 1))
+        radii = np.partition(np.abs(centres[:, None] - points), rank, axis=1)[:, rank]
+        return cls(centres[radii > 0], _WIDENING * radii[radii > 0])
+
+    def widest(self, facets: Facets) -> Floats:
+        """The widest kernel for each facet."""
+        found = np.full(len(facets), np.inf)
+        for first in range(0, len(facets) * (len(self.places) > 0), _FACETS_AT_A_TIME):
+            some = slice(first, first + _FACETS_AT_A_TIME)
+            start, end = (facets.vertices[some] @ [1, 1j]).T[:, :, None]
+            along = (self.places - start) / (end - start)
+            apart = np.abs((along - np.clip(along.real, 0, 1)) * (end - start))
+            found[some] = np.maximum(self.widths, apart / _CLEARANCE).min(axis=1)
+        return found
+
+
+NO_CROWDING = Crowding(np.zeros(0, complex), np.zeros(0))
