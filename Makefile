@@ -1,21 +1,57 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/ready
+FLOORS := .venv-floors
+# Python compiles a module when it is first imported, and most never are.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 
-.PHONY: demo test lint
+# A quick part of the suite, which reaches every dependency.
+FLOOR_TESTS ?= trackcross tests/io tests/geometry
 
-demo: $(READY)
+.PHONY: demo dev test lint docs notebooks floors
+
+demo: .venv/demo-ready
 	$(BIN)/trackcross demo
 
-test: $(READY)
-	$(BIN)/pytest -n auto
+dev: .venv/dev-ready
 
-lint: $(READY)
+# The workers fill the cores already, so each keeps to one thread.
+test: dev
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n logical
+
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-$(READY): pyproject.toml
+# The theme's notice is about MkDocs 2, which pyproject.toml rules out.
+docs: .venv/docs-ready
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open site/index.html"
+
+notebooks: dev
+	$(BIN)/python tools/refresh_notebooks.py
+
+floors: $(FLOORS)/ready
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(FLOORS)/bin/pytest -q -o cache_dir=$(FLOORS)/cache $(FLOOR_TESTS)
+
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+
+.venv/demo-ready: pyproject.toml | $(BIN)/pip
+	$(INSTALL) .
+	touch $@
+
+.venv/docs-ready: pyproject.toml | $(BIN)/pip
+	$(INSTALL) ".[docs]"
+	touch $@
+
+.venv/dev-ready: pyproject.toml | $(BIN)/pip
+	$(INSTALL) ".[dev]"
+	touch $@ .venv/demo-ready .venv/docs-ready
+
+$(FLOORS)/ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(FLOORS)/bin/python -m pip install --quiet uv
+	$(FLOORS)/bin/python tools/floors.py > $(FLOORS)/pins.txt
+	$(FLOORS)/bin/python -m uv pip install --quiet --constraint $(FLOORS)/pins.txt --editable ".[test]"
 	touch $@
