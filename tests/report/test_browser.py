@@ -53,7 +53,7 @@ def visit(browser):
 
 def test_the_demo_opens_offline_and_a_line_tells_its_rate(visit, demo):
     page = visit(demo / "report.html")
-    expect(page.locator("#map-status")).to_contain_text("network")
+    expect(page.locator("#map-status")).to_contain_text("offline")
     page.mouse.move(*page.locator('[data-line="30"]').evaluate(MIDDLE))
     tooltip = page.locator(".leaflet-tooltip")
     expect(tooltip).to_contain_text("sea-30 at 15 km")
@@ -122,8 +122,10 @@ def test_the_base_map_comes_only_if_its_server_answers(visit, odd_report, tmp_pa
             expect(credit).to_contain_text("OpenStreetMap contributors and others, Rendering © EOX")
             page.select_option("#map-base", "satellite")
             expect(credit).to_contain_text("Contains modified Copernicus Sentinel data 2016")
+            page.select_option("#map-base", "streets")
+            expect(credit).to_contain_text("Rendering © MapServer and EOX")
         else:
-            expect(page.locator("#map-status")).to_contain_text("network")
+            expect(page.locator("#map-status")).to_contain_text("offline")
             assert page.locator(".leaflet-tile").count() == 0
         page.close()
         server.shutdown()

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from trackcross import plot
 from trackcross.charts import style
 from trackcross.report import gathering
+from trackcross.report.page.map_data import HEAVY
 
 HOURS = np.arange(90 * 24 + 1)
 
@@ -70,7 +71,8 @@ def test_the_table_of_pools_can_be_drawn_again(pooled):
 
 def test_the_answer_tells_that_one_animal_did_it_all(pooled):
     first = record(pooled)["answer"][0]
-    assert "crosses =gate" in first and "1 of the 2 animals crossed it" in first
+    assert "=gate is crossed most" in first and "at fixes 1 h apart" in first
+    assert "1 of the 2 animals crossed it" in first
 
 
 def test_a_line_that_nobody_came_near_is_faint_and_has_no_warning(pooled, map_data):
@@ -98,7 +100,7 @@ def test_the_map_has_every_crossing_in_its_place(run, commute, tmp_path, map_dat
 def test_months_and_daylight_have_their_place(pooled, page_text):
     figures = {path.stem for path in (pooled / "figures").iterdir()}
     assert {"months_lines", "pooled_daylight", "pooled_rates"} <= figures
-    assert "Crossings fall 50% by day" in page_text(pooled)
+    assert "made 50% by day" in page_text(pooled)
 
 
 def test_a_large_network_is_charted_as_a_whole(run, commute, tmp_path, monkeypatch, page_text):
@@ -129,10 +131,10 @@ def test_a_study_file_asks_for_barriers_and_joins_their_tables(run, commute, tmp
 
 
 def test_the_roads_demo_answers_in_a_managers_order(roads_demo):
-    barrier, site, behaviour, rate = record(roads_demo)["answer"]
+    barrier, site, behaviour, rate, *_ = record(roads_demo)["answer"]
     assert "held back by Valley Highway" in barrier
     assert "site 1, on Valley Highway" in site.replace("Site", "site")
-    assert "came to" in behaviour and "times a day" in rate
+    assert "turn back" in behaviour and "times a day" in rate
 
 
 def test_the_roads_demo_finds_and_shows_the_truth(roads_demo, sample_data, page_text):
@@ -148,6 +150,7 @@ def test_the_roads_demo_finds_and_shows_the_truth(roads_demo, sample_data, page_
 def test_only_the_highway_is_coloured_as_a_barrier(roads_demo, map_data):
     data = map_data(roads_demo)
     assert data["colourings"][data["colouring"]]["name"] == "permeability: by name"
-    coloured = [line for line in data["lines"] if line["weights"][0] == 2]
-    red = {line["name"].split(",")[0] for line in coloured if int(line["colours"][0][5:], 16) < 40}
-    assert red == {"Valley Highway"}
+    coloured = [line for line in data["lines"] if line["weights"][0] == HEAVY]
+    assert {line["name"].split(",")[0] for line in coloured} == {"Valley Highway"}
+    assert all(int(line["colours"][0][5:], 16) < 60 for line in coloured)
+    assert [label["name"] for label in data["barriers"]] == ["Valley Highway"]

@@ -103,13 +103,14 @@ def _named(result: pd.DataFrame, keys: list[str], source: str) -> pd.DataFrame:
     table = pd.DataFrame(result)
     table.attrs = {}
     stacked = method is None and {"family", "line", "method"} <= set(table.columns)
-    if (pool := about.get("pool", _pooled_by(table))) in table:
+    pool = about.get("pool", _pooled_by(table))
+    if pooled := pool in table:
         methods = table.get("method", "") if method is None else method
         table = table.assign(line=pool_names(table[[pool]]), family="", method=methods)
     elif not stacked:
         lines = table[~table.index.duplicated()]
         table = table.assign(line=line_names(lines).reindex(table.index), method=method or "")
-    table = table.assign(family=family_names(table), distance=distances(table))
+    table = table.assign(family=family_names(table), distance=distances(table), pooled=pooled)
     if table.duplicated(["family", "line", "method", *keys]).any():
         raise TrackcrossError(
             f"Some lines have several rows, one for each group. Select one group, or pass {source}."
@@ -120,6 +121,10 @@ def _named(result: pd.DataFrame, keys: list[str], source: str) -> pd.DataFrame:
 def _pooled_by(table: pd.DataFrame) -> str | None:
     """Read from a file, a table of pools is known by its second column."""
     return table.columns[0] if list(table.columns[1:2]) == ["lines"] else None
+
+
+def row_noun(table: pd.DataFrame) -> str:
+    return "Pool" if table["pooled"].all() else "Line"
 
 
 def one_method(table: pd.DataFrame) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from trackcross.charts.axes import (
     one_method,
     plain,
     prepare,
+    row_noun,
     tidy,
 )
 from trackcross.charts.by_line import MOST_ROWS, draw_curve, label_rows, legend_above, list_busiest
@@ -97,7 +98,7 @@ def daylight(result: pd.DataFrame, *, family: str | None = None, ax: Axes | None
     table = one_method(tidy(result, family, by="daylight"))
     parts = table.pivot(index=["family", "line"], columns="daylight", values="rate").fillna(0)
     ax = prepare(ax, style.RATE_LABEL, "")
-    rows = list_busiest(ax, parts.assign(rate=parts.sum(axis=1)).reset_index())
+    rows = list_busiest(ax, parts.assign(rate=parts.sum(axis=1)).reset_index(), row_noun(table))
     left = np.zeros(len(rows))
     for name, colour in DAYLIGHT_COLOURS.items():
         if name in rows:

@@ -17,6 +17,7 @@ from trackcross.charts.axes import (
     one_method,
     plain,
     prepare,
+    row_noun,
     tidy,
 )
 from trackcross.errors import TrackcrossError
@@ -107,7 +108,7 @@ def rate_by_line(results: Results, *, family: str | None = None, ax: Axes | None
     table = tidy(results, family)
     methods = list(table["method"].unique())
     ax = prepare(ax, style.RATE_LABEL, "")
-    busiest = list_busiest(ax, table[table["method"] == methods[-1]])
+    busiest = list_busiest(ax, table[table["method"] == methods[-1]], row_noun(table))
     for number, method in enumerate(methods):
         rows = busiest[["family", "line"]].merge(table[table["method"] == method], how="left")
         places = np.arange(len(rows)) + 0.6 * ((number + 0.5) / len(methods) - 0.5)
@@ -161,7 +162,7 @@ def direction(result: pd.DataFrame, *, family: str | None = None, ax: Axes | Non
             draw_curve(ax, table, column, size, look | {"linestyle": dashes})
         return finish(ax)
     ax = prepare(ax, style.RATE_LABEL, "")
-    rows = list_busiest(ax, table)
+    rows = list_busiest(ax, table, row_noun(table))
     for (column, look), shift in zip(looks.items(), (-0.18, 0.18), strict=True):
         ax.barh(np.arange(len(rows)) + shift, rows[column], height=0.36, **look)
     ax.set_xlim(left=0)
@@ -193,7 +194,7 @@ def draw_curve(
 
 def label_rows(ax: Axes, names: list[str], total: int, noun: str) -> None:
     """Name the rows of a horizontal chart, from the top down."""
-    ax.set_yticks(range(len(names)), [plain(name, 22) for name in names], fontsize="small")
+    ax.set_yticks(range(len(names)), [plain(name) for name in names], fontsize="small")
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.set_ylabel(noun if len(names) == total else f"{noun} (top {len(names)} of {total:,})")
 
@@ -207,11 +208,11 @@ def legend_above(ax: Axes) -> Axes:
     return ax
 
 
-def list_busiest(ax: Axes, table: pd.DataFrame) -> pd.DataFrame:
+def list_busiest(ax: Axes, table: pd.DataFrame, noun: str) -> pd.DataFrame:
     """Label a row for each of the busiest lines, and return those rows of ``table``."""
     rows = table.sort_values("rate", ascending=False, kind="stable").head(MOST_ROWS)
     names = rows["line"].astype(str)
     if table["family"].nunique() > 1:
         names = rows["family"] + " " + names
-    label_rows(ax, list(names), len(table), "Line")
+    label_rows(ax, list(names), len(table), noun)
     return rows

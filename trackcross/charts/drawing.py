@@ -55,7 +55,7 @@ class Drawing:
         # Where one dwarfs the other, the crossings are all within the smaller.
         smaller = min(lines, tracks, key=_size)
         close = _size(everything) > 2 * _size(smaller) and _overlap(lines, tracks)
-        start = _padded(smaller, 0.15) if close else everything
+        start = _padded(smaller, 0.08) if close else everything
         return {"start": start, "lines": lines, "all": everything}
 
 

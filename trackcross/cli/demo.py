@@ -40,8 +40,8 @@ def run(args: argparse.Namespace) -> int:
         tracks=(sample / "herd.csv.gz",),
         lines=(LineSource("file", sample / "roads.geojson"),),
         title="A simulated deer herd at a fenced highway",
-        description="No real deer walked these tracks. The simulated highway is fenced and has "
-        "one underpass, and the three tracks are open. The analysis is told none of this.",
+        description="No real deer wore these collars. The simulated highway is fenced and has "
+        "one underpass, and three farm tracks have no fence. The analysis is told none of this.",
         sections={"barriers": True, "pool": "name"},
         true_rates=sample / "true_roads.csv",
         true_sites=sample / "underpass.geojson",

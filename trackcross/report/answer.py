@@ -8,6 +8,7 @@ from trackcross.methods.registry import COUNT, METHODS
 from trackcross.phrases import say_count, say_list, say_number
 from trackcross.report.findings import Findings
 from trackcross.report.line_sources import without_duplicates
+from trackcross.report.sections.listed import is_on_barriers
 from trackcross.units import say_duration
 
 _WORTH_SAYING = 0.5  # crossings; a smaller estimate rounds to none
@@ -16,10 +17,11 @@ _WORTH_SAYING = 0.5  # crossings; a smaller estimate rounds to none
 def answer(findings: Findings) -> list[str]:
     """A road manager asks first what holds animals back, and only then how often they cross."""
     rate = [_headline(findings), _why_set_aside(findings)]
-    of_sections = [sentence for one in findings.sections.values() for sentence in one.answer]
-    if findings.barriers:
-        return list(filter(None, of_sections + rate))
-    return list(filter(None, [*rate, against_the_count(findings), *of_sections]))
+    first, last = list[str](), list[str]()
+    for place, section in findings.sections.items():
+        (first if is_on_barriers(place) else last).extend(section.answer)
+    count = "" if findings.barriers else against_the_count(findings)  # else it opens the rates
+    return list(filter(None, [*first, *rate, count, *last]))
 
 
 def _headline(findings: Findings) -> str:
@@ -29,21 +31,33 @@ def _headline(findings: Findings) -> str:
         return "No crossing of any line was found during the tracked time."
     place = int(table["rate"].fillna(0).to_numpy().argmax())
     row, animals = table.iloc[place], findings.data["animals"]
-    if findings.pooled:
-        line = findings.pool_names[place] + f", the busiest of {len(table):,}," * (len(table) > 1)
+    who = "An animal" if animals > 1 else "The animal"
+    if findings.pooled and len(table) > 1:
+        who, line = f"{findings.pool_names[place]} is crossed most. {who}", "it"
+    elif findings.pooled:
+        line = findings.pool_names[place]
     else:
         name = describe_line(row["family"], row["line"], distances(table).iloc[place])
         line = f"the busiest line ({name})" if len(table) > 1 else f"the line ({name})"
     interval = ""
     if np.isfinite([row["low"], row["high"]]).all():
         interval = f"95% interval {say_number(row['low'])} to {say_number(row['high'])} a day; "
-    who = "An animal" if animals > 1 else "The animal"
-    sentences = [f"{who} crosses {line} {_how_often(row)} ({interval}method “{method}”)."]
+    sentences = [f"{who} crosses {line} {_how_often(row)} ({interval}{_how(findings)})."]
     if animals > 1:
         sentences.append(f"{_some(int(row['animals_crossing']), animals)} crossed it.")
     if row["warning"]:
         sentences.append(f"That rate has a warning. {row['warning']}")
     return " ".join(sentences)
+
+
+def _how(findings: Findings) -> str:
+    """A rate from positions alone means little without the time between them."""
+    method = f"method “{findings.main_method}”"
+    if METHODS[findings.main_method].needs_velocity:
+        return method
+    interval = findings.about()["settings"].get("fix_interval_s")
+    interval = interval or findings.data["median_interval_s"]
+    return f"{method}, at fixes {say_duration(interval)} apart"
 
 
 def _how_often(row: pd.Series) -> str:
@@ -80,7 +94,8 @@ def against_the_count(findings: Findings) -> str:
     counted = f"Straight steps between fixes show {say_count(seen, 'crossing')}"
     if len(main) > 1 and seen:
         share = "all" if crossed == len(main) else f"{crossed:,} of the"
-        counted += f", on {share} {len(main):,} lines"
+        lines = "distinct lines" if len(main) < len(findings.main) else "lines"
+        counted += f", on {share} {len(main):,} {lines}"
     sentences = [f"{counted}."]
     if findings.main_method == COUNT.name:
         sentences.append(

@@ -9,8 +9,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from trackcross.coded_warnings import CodedWarning, Severity
+from trackcross.methods.count import NO_VELOCITIES
 from trackcross.methods.registry import METHODS
 from trackcross.numeric import Integers
+from trackcross.report.line_sources import DUPLICATE_OF
 from trackcross.results.rate_table import Result
 
 NAMING_COLUMNS = ("family", "line", "method")
@@ -46,8 +48,6 @@ class Findings:
     by_method: dict[str, Result]
     """With the main one last."""
     grouped: dict[tuple[str, ...], dict[str, Result]]
-    pooled: dict[tuple[str, ...], dict[str, Result]]
-    """A row per pool, ungrouped first; empty if the lines are not pooled."""
     charted: dict[str, pd.DataFrame]
     """Rates with no intervals, by "hour", "animal", "month" or "daylight"."""
     set_aside: list[CodedWarning]
@@ -59,6 +59,10 @@ class Findings:
     own: Computed
     """The notes and warnings that come from no method and no section."""
     sections: dict[str, Computed] = field(default_factory=dict)
+    pooled: dict[tuple[str, ...], dict[str, Result]] = field(default_factory=dict)
+    """A row per pool, ungrouped first; empty if the lines are not pooled."""
+    pooled_daylight: pd.DataFrame | None = None
+    """The pools' rates by daylight, for a chart: ignore their intervals."""
     pool: str | None = None
     """The column that the lines are pooled by."""
     pools: Integers = field(default_factory=lambda: np.empty(0, np.int64))
@@ -100,7 +104,27 @@ class Findings:
 
     @property
     def warnings(self) -> list[CodedWarning]:
-        """Every warning on the whole study, once."""
+        """Every warning on the whole study, once; first those that bear most on the answer."""
+        of_sections = [w for section in self.sections.values() for w in section.warnings]
+        found = [w for w in self._all_warnings if not self._is_harmless(w)]
+        return sorted(
+            found,
+            key=lambda w: (
+                w.severity is not Severity.UNUSABLE,
+                w == NO_VELOCITIES,  # true of every collar, and no fault of these data
+                w not in of_sections or not self.barriers,
+            ),
+        )
+
+    def _is_harmless(self, warning: CodedWarning) -> bool:
+        """Duplicates that no animal came near add nothing to a sum, so they get only a note."""
+        if warning.code != "duplicate_lines" or DUPLICATE_OF not in self.main:
+            return False
+        copies = self.main[self.main[DUPLICATE_OF].notna()]
+        return not (copies["approached"] | (copies["total"] >= 1)).any()
+
+    @property
+    def _all_warnings(self) -> list[CodedWarning]:
         found = [warning for result in self.by_method.values() for warning in result.warnings]
         for keys, results in self.grouped.items():
             more = [w for result in results.values() for w in result.warnings if w not in found]
@@ -118,6 +142,8 @@ class Findings:
         for source in sources:
             found += [f"{source['file']}: " * (len(sources) > 1) + note for note in source["notes"]]
         found += [note for part in (self.own, *self.sections.values()) for note in part.notes]
+        harmless = filter(self._is_harmless, self._all_warnings)
+        found += [f"{warning.sentence} No animal came near them." for warning in harmless]
         return list(dict.fromkeys(found))
 
     @cached_property

@@ -16,7 +16,7 @@ from trackcross.io.options import ReadOptions
 from trackcross.methods.contract import Method
 from trackcross.methods.registry import COUNT
 from trackcross.progress import progress
-from trackcross.rates.tracked_time import Keys
+from trackcross.rates.grouping import Keys
 from trackcross.report.findings import Computed, Findings, group_column
 from trackcross.report.job import Job
 from trackcross.report.line_sources import load_lines, without_duplicates
@@ -30,6 +30,7 @@ from trackcross.study.provenance import describe_data
 
 _MOST_CHART_ROWS = 500_000
 _FEWEST_MONTHS = 3  # two may be the halves of one short study
+_DAYLIGHT = ("daylight",)
 _CHARTED = ("family", "line", "distance", "rate", "total", "tracked_days", "hours_covered")
 
 
@@ -72,7 +73,7 @@ def _rates(
     named = [analysis.method(name) for name in job.methods]
     methods, notes = (named, []) if named else analysis.report_methods()
     methods.sort(key=lambda method: method.standing(analysis.tracks, analysis.options.of(method)))
-    daylight = known["barriers"] or known["pool"] or ("daylight",) in job.by
+    daylight = known["barriers"] or known["pool"] or any("daylight" in keys for keys in job.by)
     sizes = _chart_sizes(analysis, bool(daylight))
     by_line = [(key,) for key in sizes if sizes[key] * len(analysis.lines) <= _MOST_CHART_ROWS]
     analysis.work_out(methods, [(), *job.by], for_charts=by_line)
@@ -88,7 +89,7 @@ def _rates(
             keys: {method.name: _grouped(analysis, method, keys) for method in methods}
             for keys in progress(job.by, "Groupings")
         },
-        pooled=_pooled(analysis.pooled(known["pool"]), methods, job.by) if known["pool"] else {},
+        **(_pooled(analysis.pooled(known["pool"]), methods, job.by) if known["pool"] else {}),
         charted=_charted(analysis, methods, sizes, by_line, notes),
         set_aside=set_aside,
         own=Computed(notes=notes, warnings=cautions + fallback),
@@ -102,14 +103,21 @@ def _grouped(analysis: Analysis, method: Method, keys: Keys) -> Result:
     return replace(result, table=table.assign(family=lines["family"], line=lines["line"]))
 
 
-def _pooled(
-    pools: Analysis, methods: list[Method], groupings: Sequence[Keys]
-) -> dict[Keys, dict[str, Result]]:
-    pools.work_out(methods, [(), *groupings])
-    return {
+def _pooled(pools: Analysis, methods: list[Method], groupings: Sequence[Keys]) -> dict[str, Any]:
+    pools.work_out(methods, [(), *groupings], for_charts=[_DAYLIGHT])
+    pooled = {
         keys: {method.name: pools.result(method.name, keys) for method in methods}
         for keys in progress([(), *groupings], "Pools")
     }
+    return {
+        "pooled": pooled,
+        "pooled_daylight": pools.result(_sharp(methods).name, _DAYLIGHT).table,
+    }
+
+
+def _sharp(methods: list[Method]) -> Method:
+    """The best of the methods that are quick to split into groups."""
+    return next((method for method in methods[::-1] if method.quick_by_animal), COUNT)
 
 
 def _chart_sizes(analysis: Analysis, daylight: bool) -> dict[str, int]:
@@ -130,8 +138,7 @@ def _charted(
     notes: list[str],
 ) -> dict[str, pd.DataFrame]:
     """Rates for the charts: of each line or, where that is too many, of each family as a whole."""
-    sharp = next((method for method in methods[::-1] if method.quick_by_animal), COUNT)
-    families, tables = analysis.lines["family"].nunique(), {}
+    sharp, families, tables = _sharp(methods), analysis.lines["family"].nunique(), {}
     too_many = [key for key in sizes if (key,) not in by_line]
     by_family = [(key,) for key in too_many if sizes[key] * families <= _MOST_CHART_ROWS]
     whole = analysis.pooled("family") if by_family else analysis

@@ -39,7 +39,7 @@ def when(findings: Findings) -> str:
     shares = (parts / parts.sum()).loc[[name for name in _LIGHT if name in parts.index]]
     crossings = say_list(f"{share:.0%} {_LIGHT[name]}" for name, share in shares["total"].items())
     times = say_list(f"{share:.0%}" for share in shares["tracked_days"])
-    return f"Crossings fall {crossings}, which take {times} of the tracked time."
+    return f"The crossings were made {crossings}, which took up {times} of the tracked time."
 
 
 def dropped_rows(findings: Findings) -> Counter[str]:

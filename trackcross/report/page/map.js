@@ -58,13 +58,15 @@
   optional("tracks", L.layerGroup(data.tracks.map((path) => L.polyline(decode(path), trackStyle))));
 
   const colouring = () => control("colouring").selectedIndex;
-  // Faint, thin and bold. Many thick lines would hide the tracks.
-  const weights = network || data.lines.length <= 40 ? [1.3, 2, 4] : [1, 1.2, 2.2];
+  // From faint to heavy. Many thick lines would hide the tracks.
+  const weights = network || data.lines.length <= 40 ? [1.3, 2, 3.5, 6.5] : [1, 1.2, 1.8, 4];
   const look = (line) => ({ color: line.colours[colouring()], weight: weights[line.weights[colouring()]] });
   for (const line of data.lines) {
     line.layer = L.polyline(line.paths.map(decode), { smoothFactor: 0.3, ...look(line) }).addTo(map);
     line.layer.getElement().dataset.line = line.id;
   }
+  const raiseBarriers = () => data.lines.forEach((line) => line.weights[colouring()] === 3 && line.layer.bringToFront());
+  raiseBarriers();
   for (const view of ["lines", "all"]) {
     control(view).addEventListener("click", () => map.fitBounds(data.views[view]));
   }
@@ -102,13 +104,24 @@
     badge(site.place, site.number, "site").setZIndexOffset(-100 * site.number).addTo(sites);
   }
   for (const mark of data.marks) badge(mark.place, mark.name, "known").addTo(map);
+  const barriers = data.barriers.map(({ place, name }) => badge(place, name, "known barrier").addTo(map).getElement().firstChild);
+  // A name that would cover an earlier one waits for a closer zoom.
+  function untangleNames() {
+    const taken = [];
+    for (const name of barriers) {
+      const box = name.getBoundingClientRect();
+      const covers = taken.some((t) => box.left < t.right && t.left < box.right && Math.abs(box.top - t.top) < 14);
+      name.style.visibility = covers ? "hidden" : "";
+      if (!covers) taken.push(box);
+    }
+  }
 
   const tip = L.tooltip({ opacity: 0.97, offset: [12, 0], permanent: true });
   let chosen = [];
   function choose(thing, lines = [], place) {
     for (const line of chosen) line.layer.setStyle(look(line));
     chosen = lines;
-    for (const line of chosen) line.layer.setStyle({ weight: 7 });
+    for (const line of chosen) line.layer.setStyle({ weight: 9 });
     if (thing) tip.setLatLng(place).setContent(tooltip(thing)).addTo(map);
     else tip.remove();
   }
@@ -152,7 +165,7 @@
     add(box, "div", "", "ramp").style.background = `linear-gradient(to right, ${ramp})`;
     const scale = add(box, "div", "", "ticks");
     for (const [share, text] of ticks) add(scale, "span", text).style.left = `${100 * share}%`;
-    for (const [background, text] of keys) key(text, "stroke", { background });
+    for (const [background, text, weight] of keys) key(text, "stroke", { background, height: `${weights[weight]}px` });
     if (map.hasLayer(sites)) key("site for a crossing", "stroke", { background: siteStyle.color, height: "10px" });
     if (map.hasLayer(dots)) {
       const size = `${2 * radius(mostInADot)}px`;
@@ -161,12 +174,14 @@
   }
   function refresh() {
     if (map.hasLayer(dots)) gatherCrossings();
+    untangleNames();
     showLegend();
   }
   map.on("zoomend", refresh);
   for (const name of ["crossings", "sites"]) control(name)?.addEventListener("change", refresh);
   control("colouring").addEventListener("change", () => {
     for (const line of data.lines) line.layer.setStyle(look(line));
+    raiseBarriers();
     showLegend();
   });
   refresh();
@@ -175,25 +190,17 @@
   // file cannot send. Of the satellite mosaics, that of 2016 is free for commercial work too.
   const link = (address, text) => `<a href="https://${address}" target="_blank" rel="noopener">${text}</a>`;
   const eox = (layer) => `https://tiles.maps.eox.at/wmts/1.0.0/${layer}_3857/default/g/{z}/{y}/{x}.jpg`;
-  const osm = `© ${link("www.openstreetmap.org/copyright", "OpenStreetMap")} contributors`;
+  const credit = (title, others) =>
+    `${link("maps.eox.at", title)} { Data © ${link("www.openstreetmap.org/copyright", "OpenStreetMap")} contributors ` +
+    `and ${link("maps.eox.at/#data", "others")}, Rendering © ${others}${link("eox.at", "EOX")} }`;
   const bases = {
-    terrain: [
-      eox("terrain-light"),
-      13,
-      `${link("maps.eox.at", "Terrain Light")} { Data ${osm} and ${link("maps.eox.at/#data", "others")}, ` +
-        `Rendering © ${link("eox.at", "EOX")} }`,
-    ],
+    terrain: [eox("terrain-light"), 13, credit("Terrain Light", "")],
+    streets: [eox("osm"), 16, credit("OpenStreetMap", `${link("github.com/mapserver/basemaps", "MapServer")} and `)],
     satellite: [
       eox("s2cloudless"),
       14,
       `EOxCloudless ${link("cloudless.eox.at", "https://cloudless.eox.at")} by ${link("eox.at", "EOX IT Services GmbH")} ` +
         `(Contains modified Copernicus Sentinel data 2016), ${link("creativecommons.org/licenses/by/4.0/", "CC BY 4.0")}`,
-    ],
-    topographic: [
-      "https://a.tile.opentopomap.org/{z}/{x}/{y}.png",
-      17,
-      `Map data: ${osm}, SRTM | Map style: © ${link("opentopomap.org", "OpenTopoMap")} ` +
-        `(${link("creativecommons.org/licenses/by-sa/3.0/", "CC BY-SA")})`,
     ],
   };
 
@@ -221,7 +228,7 @@
     if (choice !== control("base").value) return;
     base?.remove();
     base = online ? L.tileLayer(url, { maxNativeZoom, maxZoom: 22, attribution }).addTo(map) : null;
-    control("status").textContent = url && !online ? "(needs a network)" : "";
+    control("status").textContent = url && !online ? "(offline)" : "";
   }
   control("base").addEventListener("change", showBase);
   window.addEventListener("online", showBase);

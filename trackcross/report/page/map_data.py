@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex
 
-from trackcross.barriers.ratio import BARRIER, OPEN, UNCLEAR
+from trackcross.barriers.ratio import BARRIER, NOT_APPROACHED, OPEN, UNCLEAR
 from trackcross.charts import style
 from trackcross.charts.drawing import Drawing, rate_scale, scale_ticks
 from trackcross.charts.labels import describe_line, distances
@@ -24,8 +24,10 @@ MOST_MAPPED_LINES = 12_000
 MOST_DRAWN_FIXES = 120_000
 _MOST_DOTS = 20_000
 _UNCLEAR_COLOUR = "#c9b98f"
-_OPENNESS = LinearSegmentedColormap.from_list("", ["#7a0c00", style.VERMILION, style.BLUE])
-FAINT, THIN, BOLD = range(3)
+# By way of purple: straight from red to blue, it would pass through the grey of the tracks.
+_OPENNESS = LinearSegmentedColormap.from_list("", ["#a50f00", "#e8452c", "#a05cc0", style.BLUE])
+_NAMED_BARRIERS = 3
+FAINT, THIN, BOLD, HEAVY = range(4)
 
 
 class Colouring(NamedTuple):
@@ -33,7 +35,7 @@ class Colouring(NamedTuple):
     legend: dict[str, Any]
     colours: list[str]
     weights: np.ndarray
-    """FAINT, THIN or BOLD; this and ``colours`` have an item for each line."""
+    """From FAINT to HEAVY; this and ``colours`` have an item for each line."""
 
 
 def map_data(findings: Findings, drawing: Drawing, crossings: Floats) -> dict[str, Any]:
@@ -74,6 +76,7 @@ def map_data(findings: Findings, drawing: Drawing, crossings: Floats) -> dict[st
         "pools": _pools(findings),
         "sites": _sites(findings.layer("sites"), middle),
         "marks": _marks(findings.true_sites, middle),
+        "barriers": _barriers(findings, names, drawing),
         "crossings": _dots(_beside(crossings, middle)),
         "warnings": list(warnings),
         "tracks": [_encoded(path) for path in _affordable(drawing.tracks)],
@@ -108,11 +111,16 @@ def _by_permeability(findings: Findings) -> Iterator[Colouring]:
         near = lines["permeability"].notna().to_numpy()  # a pool may reach far past the animals
         verdict = table["verdict"].where(near).to_numpy()
         judged, unclear = np.isin(verdict, [BARRIER, OPEN]), verdict == UNCLEAR
-        weights = np.select([judged, unclear], [BOLD, THIN], FAINT)
+        weights = np.select([verdict == BARRIER, judged, unclear], [HEAVY, BOLD, THIN], FAINT)
         own = list(map(to_hex, scale.to_rgba(table["permeability"].to_numpy(float))))
         colours = np.select([judged, unclear], [own, _UNCLEAR_COLOUR], style.FAINT).tolist()
         legend = _legend("Permeability", scale, {0: "0: a wall", 1: "1: open"}, weights)
-        legend["keys"][:0] = [[_UNCLEAR_COLOUR, "too few crossings to tell"]] * bool(unclear.any())
+        keys = [
+            (to_hex(_OPENNESS(0.0)), "thick: a barrier", HEAVY),
+            (_UNCLEAR_COLOUR, "too few crossings to tell", THIN),
+            (style.FAINT, NOT_APPROACHED, FAINT),
+        ]
+        legend["keys"] = [key for key in keys if key[2] in weights]
         yield Colouring(name, legend, colours, weights)
 
 
@@ -123,7 +131,7 @@ def _legend(
         "title": title,
         "ramp": ",".join(to_hex(scale.cmap(share)) for share in np.linspace(0, 1, 9)),
         "ticks": [[float(scale.norm(tick)), text] for tick, text in ticks.items()],
-        "keys": [[style.FAINT, "no animal came near"]] * bool((weights == FAINT).any()),
+        "keys": [(style.FAINT, "no animal came near", FAINT)] * (FAINT in weights),
     }
 
 
@@ -177,6 +185,26 @@ def _sites(sites: GeoDataFrame | None, middle: float) -> list[dict[str, Any]]:
         }
         for row, site in enumerate(sites.itertuples())
     ]
+
+
+def _barriers(findings: Findings, names: list[str], drawing: Drawing) -> list[dict[str, Any]]:
+    """Name those that lack the most crossings, as the answer does: a short one is hard to find."""
+    lines, pools = findings.layer("permeability"), findings.layer("permeability_pooled")
+    if lines is None:
+        return []
+    table = lines if pools is None else pools
+    lacking = (table["expected"] - table["observed"])[table["verdict"] == BARRIER]
+    labels = []
+    for row in lacking.nlargest(_NAMED_BARRIERS).index:
+        name, line = names[row], row
+        if pools is not None:  # at the edge of the animals' range, where the map is least crowded
+            near = lines["expected"][(findings.pools == row) & lines["permeability"].notna()]
+            if near.empty:
+                continue
+            name, line = findings.pool_names[row], near.idxmin()
+        path = max((drawing.lines[part] for part in np.flatnonzero(drawing.owner == line)), key=len)
+        labels.append({"name": name, "place": path[path[:, 1].argmin(), ::-1].tolist()})
+    return labels
 
 
 def _marks(points: GeoDataFrame | None, middle: float) -> list[dict[str, Any]]:

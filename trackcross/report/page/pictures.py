@@ -15,6 +15,7 @@ from PIL import Image
 from trackcross.charts.axes import plain
 
 _DOTS_PER_INCH = 160
+_PIXELS_PER_INCH = 100
 PANEL = (5.2, 3.4)  # inches
 
 
@@ -25,6 +26,11 @@ class Chart:
     caption: str
     png: bytes
 
+    @property
+    def width(self) -> int:
+        """On the page, so that the text of every chart is the same size."""
+        return Image.open(io.BytesIO(self.png)).width * _PIXELS_PER_INCH // _DOTS_PER_INCH
+
 
 def picture(
     draw: Callable[..., object], title: str, size: tuple[float, float] = PANEL, right: float = 0.15
@@ -34,8 +40,9 @@ def picture(
     ax = figure.add_subplot()
     draw(ax=ax)
     ax.set_title(plain(title, 50))
-    longest = max((len(label.get_text()) for label in ax.get_yticklabels()), default=0)
-    left = 0.4 + 0.16 * ax.get_ylabel().count("\n") + 0.085 * longest
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    widths = [label.get_window_extent(renderer).width for label in ax.get_yticklabels()]
+    left = 0.4 + 0.16 * ax.get_ylabel().count("\n") + max(widths, default=0) / figure.dpi
     width, height = size
     figure.subplots_adjust(left / width, 0.5 / height, 1 - right / width, 1 - 0.3 / height)
     return png_of(figure)

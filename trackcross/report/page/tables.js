@@ -1,4 +1,11 @@
 "use strict";
+// A shadow shows that a table goes on to the right, where a phone draws no scroll bar.
+for (const box of document.querySelectorAll(".scroll")) {
+  const mark = () => box.classList.toggle("wide", box.scrollLeft + box.clientWidth < box.scrollWidth - 1);
+  new ResizeObserver(mark).observe(box);
+  box.addEventListener("scroll", mark);
+}
+
 // Sort a table by the column whose heading is clicked.
 for (const button of document.querySelectorAll("th button")) {
   button.addEventListener("click", () => {

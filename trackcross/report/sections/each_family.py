@@ -12,17 +12,19 @@ from trackcross.charts.axes import add_legend, distance_unit, has_distances
 from trackcross.charts.labels import distances, file_names, full_name
 from trackcross.phrases import say_count, say_list, say_number
 from trackcross.progress import progress
-from trackcross.report.findings import Findings
+from trackcross.report.findings import Computed, Findings
 from trackcross.report.line_sources import without_duplicates
 from trackcross.report.page import line_tables
 from trackcross.report.page.line_tables import number_cell, shown_lines
 from trackcross.report.page.pictures import Chart, picture
 from trackcross.report.page.render import Cell, Column, Table
 from trackcross.report.sections.section import Section, Shown
+from trackcross.results.analysis import Analysis
 from trackcross.units import say_distance
 
 _MOST_BYTES = 5_000_000  # so that the page can be sent by email
 _MOST_ROWS = 1000
+_DEGREES_AN_HOUR = 15
 
 
 class EachFamily(Section):
@@ -52,7 +54,10 @@ class EachFamily(Section):
 {% endif %}
 """
 
-    def show(self, findings: Findings, result: None) -> Shown:
+    def compute(self, analysis: Analysis, findings: Findings, options: Any) -> Computed:
+        return Computed(_noon(findings, analysis.tracks.rules.plane.longitude))
+
+    def show(self, findings: Findings, result: str) -> Shown:
         anchors, marks = line_tables.family_anchors(findings.main), line_tables.marks(findings)
         shown = findings.main["family"][shown_lines(findings.main)]
         stems = file_names(name or "lines" for name in anchors)
@@ -61,7 +66,7 @@ class EachFamily(Section):
             in_full, charts = rank < line_tables.FULL_FAMILIES, []
             if sum(len(chart.png) for chart in drawn) <= _MOST_BYTES:
                 charts = [_rate_chart(findings, name, stems[rank])]
-                charts += _detail_charts(findings, name, stems[rank]) if in_full else []
+                charts += _detail_charts(findings, name, stems[rank], result) if in_full else []
             drawn += charts
             family = _family(findings, name, shown.index[shown == name], marks, in_full)
             families.append(family | {"anchor": anchors[name], "charts": charts})
@@ -146,7 +151,15 @@ def _rate_chart(findings: Findings, family: str, stem: str) -> Chart:
     return Chart(f"rate_{stem}", "Rate against distance", "Bands are 95% intervals.", png)
 
 
-def _detail_charts(findings: Findings, family: str, stem: str) -> Iterator[Chart]:
+def _noon(findings: Findings, longitude: float) -> str:
+    """Hours in UTC would put a Wyoming dawn at midday."""
+    if findings.about()["settings"]["day_zone"] != "UTC" or abs(longitude) < _DEGREES_AN_HOUR:
+        return ""
+    noon = round(12 - longitude / _DEGREES_AN_HOUR) % 24
+    return f"Noon there is near {noon:02}:00 UTC; --day-zone gives local hours."
+
+
+def _detail_charts(findings: Findings, family: str, stem: str, noon: str) -> Iterator[Chart]:
     forward = (
         "Forward is left to right, looking along a line; into a polygon; and away from the "
         "origin of a family that trackcross made."
@@ -157,7 +170,7 @@ def _detail_charts(findings: Findings, family: str, stem: str) -> Iterator[Chart
     by_daylight = None if findings.pooled else charted.get("daylight")  # else the pools show it
     for name, title, table, draw, caption in (
         ("direction", "Direction", findings.main, by_line.direction, forward),
-        ("hours", "Time of day", charted.get("hour"), by_group.time_of_day, ""),
+        ("hours", "Time of day", charted.get("hour"), by_group.time_of_day, noon),
         ("daylight", "Day, twilight and night", by_daylight, by_group.daylight, ""),
         ("months", "Month by month", charted.get("month"), by_group.months, ""),
         ("animals", "The animals one by one", by_animal, by_group.animals, ""),

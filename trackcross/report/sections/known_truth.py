@@ -52,7 +52,8 @@ def _table(findings: Findings) -> Table:
     columns[Column("Rate", True, "true, of the whole path")] = true("rate")
     note = (
         "Rates are per animal per day, and brackets hold 95% intervals. The whole path crosses an "
-        "open track more often than its fixes show, since an animal can return between two of them."
+        "open track more often than exact fixes show, since an animal can return between two of "
+        "them. The count is above that of exact fixes where position noise adds crossings."
     )
     return Table(list(columns), list(zip(*columns.values(), strict=True)), note)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from trackcross.barriers.encounter_options import EncounterOptions, SiteOptions
 from trackcross.option_fields import OptionGroup, option, switch
-from trackcross.report.network import NetworkOptions
+from trackcross.report.network import BARRIER_SECTIONS, NetworkOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +46,10 @@ SECTIONS: dict[str, type[OptionGroup]] = {
 SECTION_FIELDS: dict[str, Field[Any]] = {
     declared.name: declared for group in SECTIONS.values() for declared in fields(group)
 }
+
+
+def is_on_barriers(place: str) -> bool:
+    return any(declared.name in BARRIER_SECTIONS for declared in fields(SECTIONS[place]))
 
 
 def load_section(place: str) -> Any:

@@ -38,7 +38,7 @@ class OverviewMap(Section):
 {% if map.crossings.counts %}<label><input type="checkbox" id="map-crossings"{{ " checked" if network }} autocomplete="off"> Crossings</label>{% endif %}
 {% if map.sites %}<label><input type="checkbox" id="map-sites" checked autocomplete="off"> Sites</label>{% endif %}
 <label>Base map <select id="map-base">
-<option>terrain</option><option>satellite</option><option>topographic</option><option>none</option>
+<option>terrain</option><option>streets</option><option>satellite</option><option>none</option>
 </select> <span class="soft" id="map-status"></span></label>
 <span>Zoom to <button id="map-lines">lines</button> <button id="map-all">everything</button></span>
 </div>
@@ -93,6 +93,8 @@ def _note(findings: Findings, mapped: Mapped) -> str:
     notes = []
     if len(mapped.crossings):
         notes.append("A crossing is placed on the straight step between two fixes.")
+    if distances(findings.main).isna().all() and not findings.barriers:
+        notes.append("For roads or fences, the option --barriers says which hold animals back.")
     if findings.data["fixes"] > MOST_DRAWN_FIXES:
         notes.append("Tracks are thinned for drawing; the rates use every fix.")
     if len(findings.main) > MOST_MAPPED_LINES:

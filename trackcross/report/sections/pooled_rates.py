@@ -25,7 +25,7 @@ _MOST_ROWS = 1000
 class PooledRates(Section):
     template = """
 <h3 id="pooled">Lines pooled by {{ column }}</h3>
-<p>{{ summary }} A pool's crossings are those of all its lines, so a longer one has more.</p>
+<p>{{ summary }} Lines with the same {{ column }} are taken as one, so a longer pool has more crossings.</p>
 <div class="charts">{% for chart in charts %}{{ figure(chart) }}{% endfor %}</div>
 {{ table(pools) }}
 {% for warning in warnings %}<p class="soft">{{ warning }}</p>{% endfor %}
@@ -76,15 +76,9 @@ def _stacked(results: dict[str, Result], keys: tuple[str, ...]) -> pd.DataFrame:
 def _charts(findings: Findings, results: dict[str, Result]) -> list[Chart]:
     tables = [one.table for name, one in results.items() if name not in findings.not_to_quote]
     png = picture(partial(by_line.rate_by_line, tables), title="")
-    charts = [Chart("pooled_rates", f"Rate by {findings.pool}", "Bars are 95% intervals.", png)]
-    by_line_and_light = findings.charted.get("daylight")
-    if by_line_and_light is not None and by_line_and_light.index.nunique() == len(findings.pools):
-        names = np.array(findings.pool_names, dtype=object)[findings.pools]
-        parts = by_line_and_light.assign(line=names[by_line_and_light.index], family="")
-        sums = parts.groupby(["family", "line", "daylight"], observed=True)["rate"].sum()
-        method = by_line_and_light.attrs["trackcross"]["method"]
-        table = sums.reset_index().assign(method=method)
-        table.attrs = {}
+    charts = [Chart("pooled_rates", "Rate of each pool", "Bars are 95% intervals.", png)]
+    if (table := findings.pooled_daylight) is not None:
+        method = table.attrs["trackcross"]["method"]
         png = picture(partial(by_group.daylight, table), title="")
         caption = f"The parts add up to the daily rate. Method: {style.METHOD_LABELS[method]}."
         charts.append(Chart("pooled_daylight", "Day, twilight and night", caption, png))
@@ -98,7 +92,7 @@ def _table(findings: Findings, results: dict[str, Result]) -> Table:
         marks[rows] += f" ({letter})"
     order = line_tables.ranked(main.table).index[:_MOST_ROWS]
     columns = {
-        Column(str(findings.pool)): [
+        Column("Pool", detail=f"by {findings.pool}"): [
             Cell(findings.pool_names[row] + marks[row], line=f"pool-{row}") for row in order
         ],
         Column("Lines", True): list(map(number_cell, np.bincount(findings.pools)[order])),
