@@ -11,18 +11,20 @@ nav:
       - Choosing a method: choosing-a-method.md
       - The corrected count: corrected.md
       - The formula: method.md
-  - Can I compare these collars?: comparing-collars.md
+  - Can I compare these collars?:
+      - One fix interval for all: comparing-collars.md
   - Is it a barrier?:
       - Permeability: barriers.md
       - Behaviour at a line: encounters.md
-  - Where do they cross?: sites.md
+  - Where do they cross?:
+      - Crossing sites: sites.md
   - Your data:
       - Tracks: data.md
       - Lines: lines.md
       - movingpandas: movingpandas.md
       - Sample data: sample_data/README.md
   - Worked examples:
-      - notebooks/README.md
+      - The notebooks: notebooks/README.md
       - notebooks/first_analysis.md
       - notebooks/roads.md
       - notebooks/gis_workflow.md
@@ -57,7 +59,7 @@ theme:
   font: false # nothing is fetched from another host
   palette:
     primary: teal
-  features: [content.code.copy, navigation.footer, navigation.indexes, navigation.sections]
+  features: [content.code.copy, navigation.footer, navigation.sections]
 
 hooks: [tools/site/pages.py]
 watch: [README.md, CHANGELOG.md, CONTRIBUTING.md, notebooks]
@@ -74,6 +76,7 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             filters: ["!^_"]
+            line_length: 80
             members_order: source
             merge_init_into_class: true
             separate_signature: true
