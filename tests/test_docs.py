@@ -9,7 +9,7 @@ import trackcross
 from trackcross.results.keywords import OPTION_FIELDS
 
 ROOT = Path(__file__).parent.parent
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {page.name: page for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 
 
 def text(name):
@@ -42,7 +42,14 @@ def test_links_lead_somewhere(name):
 
 
 def test_every_public_name_and_option_is_in_the_manual():
-    options = OPTION_FIELDS
-    manual = text("api.md") + text("method.md")
-    for name in {*trackcross.__all__, *trackcross.plot.__all__, *options}:
-        assert f"`{name}`" in manual or f"`{name}=" in manual, name
+    def missing(names, pages):
+        manual = "".join(map(text, pages))
+        return [name for name in names if not re.search(rf"`(\w+\.)*{name}[`=(]", manual)]
+
+    assert not missing([*trackcross.__all__, *trackcross.plot.__all__], ["api.md"])
+    assert not missing(OPTION_FIELDS, [page.name for page in ROOT.glob("docs/*.md")])
+
+
+def test_the_citation_names_this_version():
+    citation = (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"version: {trackcross.__version__}" in citation.splitlines()
