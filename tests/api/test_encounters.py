@@ -213,3 +213,21 @@ def test_files_in_small_portions_give_the_same(size, deer, save, tmp_path, monke
     monkeypatch.setattr("trackcross.study.portions._BORROWED", 10)
     for call, expected in zip(calls, whole, strict=True):
         pd.testing.assert_frame_equal(call().to_wkt(), expected.to_wkt())
+
+
+def test_a_fence_stored_twice_is_met_once():
+    tracks = hourly([500, 50, 500, -500, -50, 500, -500, -600])
+    again = FENCE.set_geometry(FENCE.reverse().segmentize(7000).translate(0.05))
+    lines = pd.concat([FENCE, again, again], ignore_index=True).assign(kind=["a", "a", "b"])
+    assert encounters(tracks, lines)["crossings"].tolist() == [0, 1]
+    columns = ["encounters", "approaches", "crossings", "bounce", "approaches_shifted"]
+    alone = encounters(tracks, FENCE, summary=True)[columns].to_numpy().tolist()
+    assert encounters(tracks, lines, summary=True)[columns].to_numpy().tolist() == alone * 3
+    pooled = encounters(tracks, lines, pool="kind")
+    assert pooled[columns].to_numpy().tolist() == alone * 2
+    assert pooled.attrs["trackcross"]["pool"] == "kind"
+
+
+def test_the_fence_between_two_paddocks_is_crossed_once():
+    paddocks = lines_at(shapely.box(-900, -900, 0, 900), shapely.box(0, -900, 900, 900))
+    assert encounters(hourly([500, 50, -500]), paddocks)["crossings"].tolist() == [1]

@@ -195,3 +195,11 @@ def test_the_pronghorn_are_held_back_by_their_fences_but_not_by_shifted_ones(rea
     assert (found["observed"], found["verdict"]) == (847, "barrier")
     shifted = one(tracks, fences.set_geometry(fences.translate(1100, 2100)), pool="kind")
     assert found["high"] < shifted["low"] < 1 < shifted["high"]
+
+
+def test_a_fence_stored_twice_counts_once_in_its_pool(deer):
+    again = FENCE.set_geometry(FENCE.reverse().segmentize(3000))
+    lines = pd.concat([FENCE, again, again], ignore_index=True).assign(kind=["a", "a", "b"])
+    columns = ["observed", "expected", "low", "high"]
+    pooled, alone = permeability(deer, lines, pool="kind"), one(deer)[columns].astype(float)
+    np.testing.assert_allclose(pooled[columns], [alone, alone], rtol=0.02)

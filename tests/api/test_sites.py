@@ -103,3 +103,28 @@ def test_warnings(tracks, options, code):
 def test_bad_options(options, message):
     with pytest.raises(TrackcrossError, match=message):
         sites_of(crossing_at(a=[900]), **options)
+
+
+def test_a_road_stored_twice_with_other_vertices_gets_one_site():
+    lines = lines_at([(0, 0), (10_000, 0)], [(10_000, 0.05), (4000, 0.05), (0, 0.05)])
+    assert sites_of(crossing_at(a=[2000], b=[2300]), lines)["crossings"].tolist() == [2]
+
+
+def test_a_wall_is_opened_where_most_animals_turn_back():
+    visits = {"a": [3000, 3100], "b": [3500], "c": [8000] * 5}
+    turning = [
+        tracks_at(
+            600 * np.arange(3 * len(xs)), np.add.outer(xs, [400j, 50j, 400j]).ravel(), animal=a
+        )
+        for a, xs in visits.items()
+    ]
+    tracks = pd.concat([*turning, crossing_at(d=[3300])])
+    assert sites_of(tracks)["animals"].tolist() == [1]
+    sites = sites_of(tracks, within="110 m")
+    columns = ["animals", "crossings", "turned_back", "share_of_animals"]
+    assert sites[columns].to_numpy().tolist() == [[3, 1, 3, 0.75], [1, 0, 5, 1]]
+    np.testing.assert_allclose(sites.centroid.x, [3300, 8000], atol=1)
+    assert sites_of(pd.concat(turning), within="60 m")["turned_back"].tolist() == [3, 5]
+    assert sites_of(pd.concat(turning), within="40 m").empty
+    with pytest.raises(TrackcrossError, match="cannot serve crossings"):
+        sites_of(tracks, within="110 m", serve="crossings")

@@ -19,8 +19,12 @@ lines = [{ file = "fence.gpkg" }]
 """
 
 
+def source(folder):
+    return next(folder.rglob("report.html")).read_text("utf-8")
+
+
 def page(folder):
-    return html.unescape((folder / "report.html").read_text("utf-8"))
+    return html.unescape(source(folder))
 
 
 def test_the_sections_agree_with_the_functions_and_name_the_highway(run, save, tmp_path):
@@ -51,7 +55,7 @@ def test_a_study_file_sets_the_options_and_nothing_found_is_said(run, save, tmp_
     assert pd.read_csv(out / "encounters.csv")["behaviour"].tolist() == ["bounce"]
     assert pd.read_csv(out / "sites.csv").empty
     assert "there is no site to choose" in page(out)
-    assert "<i>=x" not in (out / "report.html").read_text("utf-8")
+    assert "<i>=x" not in source(out)
 
     flags = ["--lines", tmp_path / "fence.gpkg", "--encounters", "--out", tmp_path / "far"]
     assert run("report", tmp_path / "walk.csv", *flags).code == 0

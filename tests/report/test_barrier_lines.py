@@ -5,7 +5,7 @@ import html
 import geopandas as gpd
 import pandas as pd
 import pytest
-from fence_tracks import Herd, east_west, fixes
+from fence_tracks import Herd, east_west, fixes, north_south
 
 import trackcross
 
@@ -47,3 +47,23 @@ def test_pools_and_groups_get_tables_of_their_own(files, run, tmp_path):
     for name, rows in (("permeability_by_animal", 18), ("permeability_pooled_by_animal", 12)):
         table = pd.read_csv(tmp_path / f"r/{name}.csv")
         assert (len(table), table["observed"].sum()) == (rows, pooled["observed"].sum())
+
+
+def test_a_wall_in_an_open_pool_is_named_once_and_gets_an_opening(run, save, tmp_path):
+    walk = Herd(animals=6, days=6).walk(0)
+    lanes = north_south(*range(-900, 901, 200), half_length=5000)
+    lines = pd.concat([east_west(0, 0, half_length=5000), lanes], ignore_index=True)
+    names = ["Wall", "Wall again", *(f"Lane {number}" for number in range(len(lanes)))]
+    lines.assign(name=names, kind="any").to_file(tmp_path / "lines.gpkg")
+    file = save(fixes(walk).to_crs(4326), tmp_path / "deer.csv")
+    flags = "--lines", tmp_path / "lines.gpkg", "--barriers", "--pool", "kind"
+    done = run("report", file, *flags, "--out", (out := tmp_path / "r"))
+    assert done.code == 0, done.err
+    page = (out / "report.html").read_text("utf-8")
+    assert "held back by Wall: they crossed it 0%" in page
+    assert "The place to open a barrier is on" in page
+    openings = pd.read_csv(out / "openings.csv")
+    assert set(openings["line"]) == {"Wall"} and not openings["crossings"].any()
+    expected = trackcross.crossing_sites(file, lines[:1], within="110 m")
+    assert openings["turned_back"].tolist() == expected["turned_back"].tolist()
+    assert "Wall" not in set(pd.read_csv(out / "sites.csv")["line"])

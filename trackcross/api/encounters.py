@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 
 from trackcross.api.arguments import analysed, documented
+from trackcross.barriers.distinct_lines import DistinctLines
 from trackcross.barriers.encounter_options import EncounterOptions, EncounterRules, checked
 from trackcross.barriers.encounter_tables import encounter_table, find_encounters
 from trackcross.coded_warnings import raise_warnings
@@ -100,13 +101,15 @@ def encounters(
         )
     lines, summary = as_lines(lines), summary or pool is not None
     rows, group = (lines, np.arange(len(lines))) if pool is None else pool_lines(lines, pool)
-    with analysed(locals()) as analysis:
-        found = find_encounters(analysis.tracks, analysis.facets, [group] * summary, rules)
+    with analysed(locals() | {"pool": None}) as analysis:
+        distinct = DistinctLines.of(lines, analysis.facets)
+        found = find_encounters(analysis.tracks, distinct, [group] * summary, rules)
         if summary:
             table = on_lines(rows, found.summaries[0])
         else:
             table = encounter_table(found, analysis.tracks, lines)
         settings = asdict(rules) | ({"shift": found.shift} if summary else {})
-        table.attrs = {"trackcross": analysis.about(About(settings, warnings=found.warnings))}
+        about = analysis.about(About(settings, warnings=found.warnings))
+        table.attrs = {"trackcross": about | ({} if pool is None else {"pool": table.columns[0]})}
         raise_warnings([*analysis.warnings, *found.warnings])
     return table

@@ -8,11 +8,13 @@ from typing import Any
 import geopandas as gpd
 
 from trackcross.api.arguments import analysed, documented
+from trackcross.barriers.distinct_lines import DistinctLines
 from trackcross.barriers.encounter_options import SiteOptions, SiteRules, checked
 from trackcross.barriers.site_tables import find_sites
 from trackcross.coded_warnings import raise_warnings
+from trackcross.errors import TrackcrossError
 from trackcross.methods.contract import About
-from trackcross.units import Distance, Duration, Speed
+from trackcross.units import Distance, Duration, Speed, metres
 
 
 @documented
@@ -23,6 +25,7 @@ def crossing_sites(
     count: int = 5,
     length: Distance = "1 km",
     serve: str = "animals",
+    within: Distance | None = None,
     max_gap: Duration | None = None,
     max_speed: Speed | None = None,
     start: date | str | None = None,
@@ -46,6 +49,9 @@ def crossing_sites(
         The length of a site. It is shorter where its road, or the room between sites, is.
     serve
         "animals", so that one commuter makes no site, or "crossings".
+    within
+        Also serve the animals that came within this distance and did not cross. Give it, with
+        the barriers alone as ``lines``, to learn where to open them.
     {options}
 
     Returns
@@ -57,7 +63,8 @@ def crossing_sites(
         ``crossings``. ``share_of_animals`` (of those that crossed any line) and
         ``share_of_crossings`` include the earlier sites. ``chosen`` is the share of 200
         resampled herds that get a site there. ``attrs["trackcross"]["best_possible_share"]``
-        bounds what any choice could serve.
+        bounds what any choice could serve. With ``within``, ``turned_back`` counts a site's
+        encounters with no crossing, and the animals include those that had one.
 
     Examples
     --------
@@ -68,9 +75,16 @@ def crossing_sites(
     [1000.0, 1000.0]
     """
     rules = SiteRules(**checked(SiteOptions, locals()))
+    within = None if within is None else metres(within, "within")
+    if within is not None and rules.serve != "animals":
+        raise TrackcrossError(
+            "within counts animals that did not cross, so it cannot serve crossings. Leave out "
+            "one of within and serve."
+        )
     with analysed(locals()) as analysis:
-        found = find_sites(analysis.tracks, analysis.lines, analysis.facets, rules)
-        about = analysis.about(About(asdict(rules), warnings=found.warnings))
+        distinct = DistinctLines.of(analysis.lines, analysis.facets)
+        found = find_sites(analysis.tracks, analysis.lines, distinct, rules, within)
+        about = analysis.about(About(asdict(rules) | {"within": within}, warnings=found.warnings))
         found.table.attrs = {"trackcross": about | found.totals}
         raise_warnings([*analysis.warnings, *found.warnings])
     return found.table

@@ -15,6 +15,8 @@ from trackcross.geometry.touches import path_crossings
 from trackcross.numeric import Booleans, Floats, Integers, dot, expand, taken
 from trackcross.tracks.rest import jitters
 
+_SAME_SPOT = 0.01  # metres between the crossings of two lines that share an edge
+
 
 @dataclass(frozen=True)
 class Meetings:
@@ -63,8 +65,11 @@ def meet(
     facet, away, foot = nearest(position, facets, rules.distance)
     first, last = _runs(walks, facet >= 0, rules.tolerance)
     step, line_crossed, point = _crossings(walks, position, facets)
+    # The fence between two paddocks belongs to both, and is crossed once.
+    once = np.ones(len(step), dtype=bool)
+    once[1:] = (np.diff(step) > 0) | (np.hypot(*np.diff(point, axis=0).T) > _SAME_SPOT)
     behaviour, crossings = classify(
-        walks, first, last, np.bincount(step, minlength=len(walks)), rules
+        walks, first, last, np.bincount(step[once], minlength=len(walks)), rules
     )
 
     row, rank = expand(last - first + 1)
@@ -75,7 +80,7 @@ def meet(
     closest = fix[_least(row, away[fix])]
     line, place = facets.owner[facet[closest]], foot[closest]
     inner = (of_fix[step] == of_fix[step + 1]) & (of_crossing >= 0)
-    only_inner = np.bincount(of_crossing[inner], minlength=len(first)) == crossings
+    only_inner = np.bincount(of_crossing[inner & once], minlength=len(first)) == crossings
     own = np.flatnonzero(inner | ~np.append(only_inner, True)[of_crossing])
     own = own[np.diff(of_crossing[own], prepend=-1) > 0]
     line[of_crossing[own]], place[of_crossing[own]] = line_crossed[own], point[own]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from trackcross.barriers.approaches import Meetings, meet, nearest
 from trackcross.barriers.behaviour import ALTERED, BEHAVIOURS, UNKNOWN
+from trackcross.barriers.distinct_lines import DistinctLines
 from trackcross.barriers.encounter_options import EncounterRules
 from trackcross.barriers.walks import BATCH, Walks, whole_animals
 from trackcross.coded_warnings import CodedWarning, Severity
@@ -74,14 +75,17 @@ class Encounters:
 
 
 def find_encounters(
-    tracks: PreparedTracks, facets: Facets, groupings: Sequence[Integers], rules: EncounterRules
+    tracks: PreparedTracks,
+    lines: DistinctLines,
+    groupings: Sequence[Integers],
+    rules: EncounterRules,
 ) -> Encounters:
     """Find the encounters, and sum them up by each grouping: a number from zero for each line.
 
     Summaries have a baseline: all the lines shifted together, in each of eight directions. What
     happens at a copy where it lies on a real line, as when shifted along itself, is left out.
     """
-    shift = _SHIFT * rules.distance
+    facets, shift = lines.facets, _SHIFT * rules.distance
     turns = np.exp(2j * np.pi * np.arange(_DIRECTIONS if groupings else 0) / _DIRECTIONS)
     # For each grouping: the real lines, then each copy.
     tallies = [np.zeros((1 + len(turns), group.max() + 1, len(_COUNTS))) for group in groupings]
@@ -97,7 +101,7 @@ def find_encounters(
                 copy = meet(walks, facets, rules, (turn.real, turn.imag))
                 found = _clear_of(facets, copy, _CLEAR * rules.distance)
             for counts, group in zip(tallies, groupings, strict=True):
-                counts[number] += _counts(found, group)
+                counts[number] += _counts(found, lines, group)
     table = pd.concat(rows, ignore_index=True)
     warnings = _warnings(table, *crossings[1:] / max(crossings[0], 1), rules=rules)
     return Encounters(table, list(map(_summary, tallies)), shift, warnings)
@@ -160,10 +164,11 @@ def _shares(counts: pd.DataFrame) -> pd.DataFrame:
     return shares
 
 
-def _counts(met: Meetings, group: Integers) -> Floats:
+def _counts(met: Meetings, lines: DistinctLines, group: Integers) -> Floats:
     """``_COUNTS`` for each group. A visit to several of its lines is one approach."""
-    groups, visits = int(group.max()) + 1, met.visits
-    of_visit, crossings = group[visits["line"]], visits["crossings"]
+    row, of_visit = lines.in_groups(met.visits["line"].to_numpy(), group)
+    groups, visits = int(group.max()) + 1, met.visits.iloc[row]
+    crossings = visits["crossings"]
     distinct = [
         np.bincount(np.unique(visits[name] * groups + of_visit) % groups, minlength=groups)
         for name in ("animal", "visit")
@@ -171,7 +176,8 @@ def _counts(met: Meetings, group: Integers) -> Floats:
     sums = [
         np.bincount(of_visit, crossings * kept, groups) for kept in (1, visits["between_fixes"])
     ]
-    cell = group[met.encounters["line"]] * len(SHARES) + met.encounters["behaviour"]
+    row, of_encounter = lines.in_groups(met.encounters["line"].to_numpy(), group)
+    cell = of_encounter * len(SHARES) + met.encounters["behaviour"].to_numpy()[row]
     behaviours = np.bincount(cell, minlength=groups * len(SHARES)).reshape(groups, -1)
     return np.column_stack([*distinct, *sums, behaviours])
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from trackcross.numeric import Floats, Integers
-from trackcross.rates.tracked_time import Keys, Placement, lay_out
+from trackcross.rates.grouping import Keys, lay_out
+from trackcross.rates.tracked_time import Placement
 from trackcross.tracks.portion import Portion
 
 

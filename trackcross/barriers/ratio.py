@@ -70,7 +70,12 @@ def typical_steps(sums: LineSums) -> Floats:
 
 
 def ratios(
-    lines: LineSums, copies: CopySums, owner: Integers, pool: Integers, usual_interval: float
+    lines: LineSums,
+    copies: CopySums,
+    owner: Integers,
+    pool: Integers,
+    counted: Booleans,
+    usual_interval: float,
 ) -> Ratios:
     """Compare the crossings of each ``pool`` of lines with those expected without it.
 
@@ -78,12 +83,13 @@ def ratios(
         expected     = turned * (near_observed / near_turned)
 
     ``turned`` knows how many animals came how near, and how far they step. The copies' ratio adds
-    which way they tend to go. ``owner`` gives each facet's line.
+    which way they tend to go. ``owner`` gives each facet's line, and only ``counted`` lines add
+    to their pool.
 
     The interval is that of a Poisson count in which crossings come in clusters. Their size is
     what the scatter of the copies shows, or that of the animals if it is greater.
     """
-    pooling = _gathering(pool, pool.max() + 1)
+    pooling = csr_array(_gathering(pool, pool.max() + 1).multiply(counted[:, None]))
 
     def pooled(sums: csr_array) -> Floats:
         return np.asarray((sums @ pooling).toarray())

@@ -6,8 +6,15 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from trackcross.barriers.encounter_options import SiteRules
-from trackcross.barriers.encounter_tables import MUCH
+from trackcross.barriers.approaches import nearest
+from trackcross.barriers.distinct_lines import DistinctLines
+from trackcross.barriers.encounter_options import (
+    EncounterOptions,
+    EncounterRules,
+    SiteRules,
+    checked,
+)
+from trackcross.barriers.encounter_tables import MUCH, find_encounters
 from trackcross.barriers.routes import Routes
 from trackcross.barriers.site_choice import Candidates, Site, lay_out, most_possible
 from trackcross.coded_warnings import CodedWarning, Severity
@@ -17,24 +24,25 @@ from trackcross.geometry.plane import WGS84, Plane
 from trackcross.geometry.touches import path_crossings
 from trackcross.numeric import Floats, taken
 from trackcross.phrases import say_count, say_list
+from trackcross.rates.tracked_time import ENOUGH_ANIMALS
 from trackcross.study.prepared import PreparedTracks
 from trackcross.tracks.portion import Portion
 from trackcross.tracks.rest import jitters
 from trackcross.units import say_distance
 
 RESAMPLES = 200  # so that a share is good to about 0.07
-_FEWEST_ANIMALS = 5  # with fewer, a resampled herd is too like the real one to test it
+_ON_THE_LINE = 1.0  # metres: an encounter's place is on its line, but for rounding
 
 NONE = CodedWarning(
     "no_sites",
     "No step crosses a line, so there is no site to choose. Check the CRS of the tracks and the "
-    "lines.",
+    "lines. Where a line is a wall, go by the animals that come within some distance of it.",
     Severity.EVIDENT,
 )
 FEW = CodedWarning(
     "sites_few_animals",
-    "Only {animals} crossed these lines. The sites suit the collared animals, and may not suit "
-    "the herd, however often they are chosen.",
+    "The sites rest on only {animals}. They suit the collared animals, and may not suit the herd, "
+    "however often they are chosen.",
 )
 COARSE = CodedWarning(
     "sites_coarse",
@@ -56,12 +64,19 @@ class Sites:
 
 
 def find_sites(
-    tracks: PreparedTracks, lines: gpd.GeoDataFrame, facets: Facets, rules: SiteRules
+    tracks: PreparedTracks,
+    lines: gpd.GeoDataFrame,
+    distinct: DistinctLines,
+    rules: SiteRules,
+    within: float | None = None,
 ) -> Sites:
-    routes = Routes.of(facets)
-    found = pd.concat(
-        tracks.map(_crossings, "Placing crossings", facets, routes), ignore_index=True
-    )
+    """Choose by the crossings, and by encounters ``within`` a distance that have none."""
+    routes = Routes.of(distinct.facets)
+    parts = list(tracks.map(_crossings, "Placing crossings", distinct.facets, routes))
+    if within is not None:
+        parts.append(_turned_back(tracks, distinct, routes, within))
+    found = pd.concat(parts, ignore_index=True)
+    crossed = found["crossed"].to_numpy(dtype=bool)
     crossers, animal = np.unique(found["animal"], return_inverse=True)
     rings, by_animals = routes.length * routes.facets.closed, rules.serve == "animals"
     route = found["route"].to_numpy()
@@ -76,7 +91,8 @@ def find_sites(
     spans = lay_out(sites, routes.length, rings, rules.length)
     users = [set(animal[site.served]) for site in sites]
     reached = np.array([len(set().union(*users[: n + 1])) for n in range(len(sites))], dtype=int)
-    crossings = np.array([len(site.served) for site in sites], dtype=int)
+    crossings = np.array([crossed[site.served].sum() for site in sites], dtype=int)
+    turned_back = np.array([len(site.served) for site in sites], dtype=int) - crossings
     line = found["line"].to_numpy()
     middles = found[["x", "y"]].to_numpy()[[site.middle for site in sites]]
     longitude, latitude = tracks.rules.plane.unproject(middles)
@@ -88,8 +104,9 @@ def find_sites(
         "animals": np.array(list(map(len, users)), dtype=int),
         "new_animals": np.diff(reached, prepend=0),
         "crossings": crossings,
+        **({} if within is None else {"turned_back": turned_back}),
         "share_of_animals": reached / max(len(crossers), 1),
-        "share_of_crossings": np.cumsum(crossings) / max(len(found), 1),
+        "share_of_crossings": np.cumsum(crossings) / (crossed.sum() or np.nan),
         "chosen": chosen,
     }
     stretches = [routes.cut(site.route, *span) for site, span in zip(sites, spans, strict=True)]
@@ -98,8 +115,8 @@ def find_sites(
     table.index = pd.RangeIndex(1, len(table) + 1, name="site")
     total = len(crossers) if by_animals else len(found)
     totals = {
-        "animals_that_crossed": len(crossers),
-        "crossings": len(found),
+        "animals": len(crossers),
+        "crossings": int(crossed.sum()),
         "best_possible_share": most_possible(sites, rules.count, total) / max(total, 1),
     }
     return Sites(table, totals, _warnings(sites, found, len(crossers), rules.length))
@@ -121,8 +138,21 @@ def _crossings(portion: Portion, facets: Facets, routes: Routes) -> pd.DataFrame
         "y": points[:, 1],
         "step": np.hypot(*moves.T),
         "at_rest": jitters(steps, hits.step),
+        "crossed": True,
     }
     return pd.DataFrame(columns)
+
+
+def _turned_back(
+    tracks: PreparedTracks, lines: DistinctLines, routes: Routes, within: float
+) -> pd.DataFrame:
+    """The encounters with no crossing, each where the animal came closest."""
+    rules = EncounterRules(**checked(EncounterOptions, {"distance": within}))
+    rows = find_encounters(tracks, lines, [], rules).rows
+    rows = rows.loc[rows["crossings"] == 0, ["animal", "line", "x", "y"]]
+    facet, _, points = nearest(rows[["x", "y"]].to_numpy(), routes.facets, _ON_THE_LINE)
+    place = {"route": routes.facets.owner[facet], "along": routes.along(facet, points)}
+    return rows.assign(**place, step=0.0, at_rest=False, crossed=False)
 
 
 def _on_the_globe(shapes: list[object], plane: Plane) -> gpd.GeoSeries:
@@ -138,7 +168,7 @@ def _warnings(
     if not sites:
         return [NONE]
     warnings = []
-    if animals < _FEWEST_ANIMALS:
+    if animals < ENOUGH_ANIMALS:  # a resampled herd is then too like the real one to test it
         warnings.append(FEW.format(animals=say_count(animals, "animal")))
     served = [found.iloc[site.served] for site in sites]
     doubts = {

@@ -13,8 +13,8 @@ from trackcross.barriers.behaviour import BEHAVIOURS
 from trackcross.barriers.encounter_tables import SHARES
 from trackcross.charts import style
 from trackcross.charts.axes import plain, prepare, require_columns
+from trackcross.charts.barrier_effect import row_names
 from trackcross.charts.drawing import Drawing
-from trackcross.charts.labels import line_names
 from trackcross.charts.maps import draw_map
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.plane import WGS84
@@ -56,9 +56,23 @@ def encounters(
         Lines to draw under the map.
     ax
         The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> from trackcross.simulation.herd import Herd, roads
+    >>> summary = trackcross.encounters(Herd(days=3).tracks(), roads(), pool="class")
+    >>> ax = trackcross.plot.encounters(summary)
+    >>> [label.get_text().split()[0] for label in ax.get_yticklabels()]
+    ['highway', 'track']
     """
     if isinstance(result, pd.DataFrame) and "altered_shifted" in result:
-        return draw_shares(result, line_names(result), ax)
+        return draw_shares(result, pd.Series(row_names(result)), ax)
     require_columns(result, ["behaviour", "geometry"], "a result of trackcross.encounters")
     if result.empty:
         raise TrackcrossError("There is no encounter to draw. Try a greater distance.")
@@ -118,6 +132,19 @@ def crossing_sites(
         Lines and fixes to draw under them.
     ax
         The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import trackcross
+    >>> from trackcross.simulation.herd import Herd, roads
+    >>> sites = trackcross.crossing_sites(Herd(days=3).tracks(), roads(), count=2)
+    >>> [number.get_text() for number in trackcross.plot.crossing_sites(sites, roads()).texts]
+    ['1', '2']
     """
     require_columns(sites, ["new_animals", "geometry"], "a result of trackcross.crossing_sites")
     if sites.empty:
@@ -129,6 +156,8 @@ def crossing_sites(
     badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": style.VERMILION}
     for rank, (site, middle) in enumerate(zip(sites.itertuples(), middles, strict=True)):
         served = f"{say_count(site.animals, 'animal')}, {say_count(site.crossings, 'crossing')}"
+        if "turned_back" in sites:
+            served += f", {site.turned_back:,} turned back"
         label = f"{site.Index}: {served}" if rank < _MOST_IN_LEGEND else None
         ax.plot(*middle, "o", color=style.BLACK, markersize=3, label=label, zorder=4)
         ax.annotate(

@@ -38,6 +38,7 @@ def permeability(result: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
+        Those drawn on.
 
     Examples
     --------

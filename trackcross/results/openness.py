@@ -16,9 +16,11 @@ from trackcross.barriers.turned_sums import CopySums, LineSums, sum_copies, sum_
 from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
+from trackcross.geometry.pooling import counted_in_pool
 from trackcross.methods.contract import About
 from trackcross.numeric import Floats, Integers
-from trackcross.rates.tracked_time import ENOUGH_ANIMALS, Keys, Placement
+from trackcross.rates.grouping import Keys
+from trackcross.rates.tracked_time import ENOUGH_ANIMALS, Placement
 from trackcross.results.analysis import Analysis
 from trackcross.results.rate_table import Result, label, on_lines, warning_columns
 from trackcross.study.prepared import PreparedTracks
@@ -72,9 +74,8 @@ class Openness:
     ) -> Result:
         """A row for each of the ``pools`` and group. ``pool`` gives each line's, by ``column``."""
         analysis, by, groups = self._analysis, self._by, len(self._groups)
-        found = ratios(
-            self._lines, self._copies, analysis.facets.owner, pool, analysis.tracks.typical_interval
-        )
+        counted, interval = counted_in_pool(analysis.lines, pool), analysis.tracks.typical_interval
+        found = ratios(self._lines, self._copies, analysis.facets.owner, pool, counted, interval)
         row_warnings = {w: rows.T.ravel() for w, rows in found.warnings.items() if rows.any()}
         columns = {name: getattr(found, name).T.ravel() for name in found._fields[:-1]}
         table = pd.DataFrame(columns | warning_columns(row_warnings, groups * len(pools)))

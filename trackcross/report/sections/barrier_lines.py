@@ -23,6 +23,7 @@ from trackcross.geometry.pooling import pool_lines
 from trackcross.phrases import say_count, say_list, say_number
 from trackcross.rates.tracked_time import ENOUGH_ANIMALS
 from trackcross.report.findings import Computed, Findings, group_column
+from trackcross.report.line_sources import without_duplicates
 from trackcross.report.page.line_tables import MARKS, number_cell
 from trackcross.report.page.pictures import Chart, picture
 from trackcross.report.page.render import Cell, Column, Table
@@ -53,6 +54,7 @@ It holds for these fixes, typically {{ interval }} apart; a barrier looks more o
 <p>A <b>barrier</b> is below {{ barrier_below }}, and lower than chance can explain among this many lines.
 An <b>open</b> line is no barrier, and surely keeps half of its crossings or more.
 Of an <b>unclear</b> one, the tracks say too little.
+At one that was <b>not approached</b>, no crossing was seen and less than one expected, so it has no value.
 Where at least {{ enough }} animals came near, the interval speaks for the population; elsewhere, for the tracked animals alone.</p>
 <div class="charts">{% for chart in charts %}{{ figure(chart) }}{% endfor %}</div>
 {% for part in parts %}
@@ -111,8 +113,10 @@ Where at least {{ enough }} animals came near, the interval speaks for the popul
                 continue
             parts.append(_part(found, f"{stem}.csv", pooled) | {"title": title})
             if found.table["permeability"].notna().any():
-                png = picture(partial(barrier_effect.permeability, found.table), title=title)
-                charts.append(Chart(stem, "Permeability", "Bars are 95% intervals.", png))
+                draw = partial(barrier_effect.permeability, without_duplicates(found.table))
+                png = picture(draw, title=title)
+                name = f"Permeability of each {'pool' if pooled else 'line'}"
+                charts.append(Chart(stem, name, "Bars are 95% intervals.", png))
         values = {
             "interval": result.interval,
             "barrier_below": BARRIER_BELOW,
@@ -140,15 +144,18 @@ def _together(judged: Judged) -> str:
 
 def _answer(judged: Judged) -> str:
     """The barriers that cost most crossings, then the rest."""
-    result = (judged.pools or judged.lines).table
-    table = pd.DataFrame(result).assign(called=barrier_effect.row_names(result))
+    by_pool = judged.pools is not None
+    if judged.pools and not _has_barrier(judged.pools) and _has_barrier(judged.lines):
+        by_pool = False  # an open class of road may still have a stretch that is a wall
+    result = judged.pools.table if judged.pools and by_pool else judged.lines.table
+    table = without_duplicates(pd.DataFrame(result).assign(called=barrier_effect.row_names(result)))
     table = table.iloc[np.argsort(table["observed"] - table["expected"], kind="stable")]
     barriers, free, unclear = (table[table["verdict"] == one] for one in (BARRIER, OPEN, UNCLEAR))
     near = len(barriers) + len(free) + len(unclear)
     if not near:
         return "No animal came near enough to a line to tell whether it is a barrier."
-    first = f"{_held_back(barriers)}, going by fixes {judged.interval} apart."
-    if near > _MOST_NAMED + len(barriers) and not judged.pools:
+    first = _held_back(barriers, say_count(near, "pool" if by_pool else "line"), judged.interval)
+    if near > _MOST_NAMED + len(barriers) and not by_pool:
         return f"{first} {_together(judged)}"
     rest = "; ".join(
         phrase.format(_listed(list(rows["called"][:_MOST_NAMED]), len(rows)))
@@ -161,20 +168,30 @@ def _answer(judged: Judged) -> str:
     return f"{first} {rest[0].upper()}{rest[1:]}." if rest else first
 
 
-def _held_back(barriers: pd.DataFrame) -> str:
+def _has_barrier(result: Result) -> bool:
+    return bool((result.table["verdict"] == BARRIER).any())
+
+
+def _held_back(barriers: pd.DataFrame, approached: str, interval: str) -> str:
+    going_by = f"going by fixes {interval} apart"
     if barriers.empty:
-        return "No single line can be shown to hold animals back"
+        return f"No single line can be shown to hold animals back, {going_by}."
     top = barriers.head(_MOST_NAMED)
     who = "Animals" if top["animals_near"].min() >= ENOUGH_ANIMALS else "The tracked animals"
     ends = [RANGE_ENDS.code in codes.split() for codes in top["warning_codes"]]
-    names = top["called"] + np.where(ends, ", where their range ends", "")
     if len(top) == 1:
-        return f"{who} are held back by {names.iloc[0]}: they crossed it {_share(top.iloc[0])}"
+        name = top["called"].iloc[0] + ", where their range ends" * ends[0]
+        return f"{who} are held back by {name}: they crossed it {_share(top.iloc[0])}, {going_by}."
     named = [
-        f"{name} ({say_count(row.observed, 'crossing')}, against {row.expected:,.0f} expected)"
-        for name, row in zip(names, top.itertuples(), strict=True)
+        f"{row.called} ({say_count(row.observed, 'crossing')} of {row.expected:,.0f} expected"
+        f"{'; their range ends there' * end})"
+        for row, end in zip(top.itertuples(), ends, strict=True)
     ]
-    return f"{who} are held back by {_listed(named, len(barriers))}"
+    which = "Those are" if len(top) == len(barriers) else "The most crossings are lost at"
+    return (
+        f"{who} are held back by {len(barriers):,} of the {approached} that they approached, "
+        f"{going_by}. {which} {say_list(named)}."
+    )
 
 
 def _listed(names: list[str], count: int) -> str:
@@ -187,7 +204,7 @@ def _part(result: Result, file: str, pooled: bool) -> dict[str, Any]:
     marks = np.full(len(table), "", dtype=object)
     for letter, rows in zip(MARKS.lower(), result.row_warnings.values(), strict=False):
         marks[rows] += f" ({letter})"
-    table = table.assign(mark=marks, barrier=table["verdict"] == BARRIER)
+    table = without_duplicates(table.assign(mark=marks, barrier=table["verdict"] == BARRIER))
     near = table[table["verdict"] != NOT_APPROACHED]
     shown = near.sort_values(["barrier", "expected"], ascending=False).head(_MOST_ROWS)
     columns = [
@@ -215,6 +232,8 @@ def _part(result: Result, file: str, pooled: bool) -> dict[str, Any]:
         f"{counts[kind]:,} {kind}" for kind in (OPEN, UNCLEAR, NOT_APPROACHED) if kind in counts
     ]
     summary = f"Of {say_count(len(table), 'pool' if pooled else 'line')}: {say_list(kinds)}."
+    if repeats := len(result.table) - len(table):
+        summary += f" That leaves out {say_count(repeats, 'duplicate')}."
     if not pooled and counts.get(UNCLEAR, 0) > max(len(near) / 2, _MOST_NAMED):
         summary += " Short lines are crossed too seldom to judge: --pool takes them by a column."
     note = f"The first {len(shown):,} of {len(near):,}. " * (len(shown) < len(near))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from trackcross.barriers.distinct_lines import DistinctLines
 from trackcross.barriers.encounter_options import EncounterOptions, EncounterRules, checked
 from trackcross.barriers.encounter_tables import encounter_table, find_encounters
 from trackcross.charts.at_lines import draw_shares
@@ -14,6 +15,7 @@ from trackcross.charts.labels import full_name
 from trackcross.geometry.plane import WGS84
 from trackcross.phrases import say_count
 from trackcross.report.findings import Computed, Findings, with_names
+from trackcross.report.line_sources import DUPLICATE_OF, without_duplicates
 from trackcross.report.page.line_tables import number_cell
 from trackcross.report.page.pictures import Chart, png_of
 from trackcross.report.page.render import Cell, Column, Table
@@ -40,7 +42,8 @@ class Behaviours(Section):
 <p>An <b>encounter</b> is a run of fixes within {{ distance }} of a line. An <b>approach</b> is an
 encounter, or a step that crosses with no fix so near. Animals also turn and linger where there
 is nothing, so each figure stands beside that of the same lines <b>shifted</b> by {{ shift }}.
-Only a difference between the two points to a barrier.</p>
+Only a difference between the two points to a barrier. Behaviour is <b>altered</b> where an
+animal bounces off the line, follows it, goes back and forth, or is trapped.</p>
 <p>{{ overall }}</p>
 {% for chart in charts %}{{ figure(chart) }}{% endfor %}
 {% if lines.rows %}{{ table(lines) }}{% endif %}
@@ -52,7 +55,7 @@ Only a difference between the two points to a barrier.</p>
 <li><b>Back and forth:</b> it stayed longer, and went less straight than usual.</li>
 <li><b>Trapped:</b> it stayed more than {{ long }}.</li>
 <li><b>Unknown:</b> fixes are missing, or it crossed too often for a trace or a back and forth.</li>
-</ul><p>Bounce, trace, back and forth and trapped count as <b>altered</b>.</p></details>
+</ul></details>
 """
 
     def compute(self, analysis: Analysis, findings: Findings, options: Any) -> Computed | None:
@@ -61,16 +64,17 @@ Only a difference between the two points to a barrier.</p>
         rules, lines = EncounterRules(**checked(EncounterOptions, vars(options))), analysis.lines
         each = np.arange(len(lines))
         groupings = [each * 0, each] + ([] if findings.pool is None else [findings.pools])
-        found = find_encounters(analysis.tracks, analysis.facets, groupings, rules)
+        distinct = DistinctLines.of(lines, analysis.facets)
+        found = find_encounters(analysis.tracks, distinct, groupings, rules)
         whole, by_line, *by_pool = found.summaries
         points = with_names(encounter_table(found, analysis.tracks, lines), lines)
         places = points.geometry.to_crs(WGS84)
         rows = points.drop(columns=places.name).assign(longitude=places.x, latitude=places.y)
-        named = pd.DataFrame(lines[["family", "line"]]).join(by_line)
+        named = pd.DataFrame(lines.filter(["family", "line", DUPLICATE_OF])).join(by_line)
         tables = {"encounters.csv": rows, "encounters_by_line.csv": named}
         parts = by_line.assign(
             name=list(map(full_name, lines["family"], lines["line"])), target=each
-        )
+        ).loc[without_duplicates(lines).index]
         for pooled in by_pool:
             names = list(findings.pool_names)
             tables["encounters_pooled.csv"] = pd.DataFrame({"pool": names}).join(pooled)
@@ -92,7 +96,7 @@ Only a difference between the two points to a barrier.</p>
             "short": say_duration(rules.short),
             "long": say_duration(rules.long),
             "overall": _overall(result.whole.iloc[0]),
-            "lines": _table(met, findings.pool or "Line"),
+            "lines": _table(met, "Line" if findings.pool is None else "Pool"),
         }
         charts = []
         if met["encounters"].any():
@@ -152,10 +156,10 @@ def _table(met: pd.DataFrame, heading: str) -> Table:
     for name in ("animals", "approaches", "crossings"):
         columns[Column(name.capitalize(), True)] = [number_cell(value) for value in shown[name]]
     for name, title, detail, style in (
-        ("crossings_per_approach", "Crossed", "per approach", ".2f"),
-        ("crossings_per_approach_shifted", "Shifted", "per approach", ".2f"),
-        ("altered", "Altered", "of encounters", ".0%"),
-        ("altered_shifted", "Shifted", "altered", ".0%"),
+        ("crossings_per_approach", "Per approach", "crossings here", ".2f"),
+        ("crossings_per_approach_shifted", "Per approach", "at shifted lines", ".2f"),
+        ("altered", "Altered", "encounters here", ".0%"),
+        ("altered_shifted", "Altered", "at shifted lines", ".0%"),
     ):
         columns[Column(title, True, detail)] = [
             Cell(format(value, style), value) if np.isfinite(value) else Cell("–")
