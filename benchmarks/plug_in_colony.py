@@ -27,7 +27,6 @@ SETTINGS = [
     {"kernel_bandwidth": "plug-in", "resting_fixes": "pooled"},
     {"paper": True},
     {"kernel_bandwidth": "500 m"},
-    {"kernel_places": "grid"},
     {"speed_term": "half"},
     {"lowess_span": 0.667, "lowess_passes": 3, "empty_neighbourhoods": "zero"},
     {"neighbourhood": "400 m"},

@@ -14,12 +14,23 @@ from trackcross.numeric import Floats
 def select_bandwidth(
     sample: ArrayLike, *, rule: Literal["plug-in", "normal"] = "plug-in"
 ) -> float | Floats:
-    """Choose a Gaussian kernel for a sample, by the two-stage plug-in or the normal reference.
+    """Choose a Gaussian kernel for a sample.
 
-    A sample of shape (points,) gives a standard deviation, as R's ``ks::hpi`` does. One of shape
-    (points, dimension) gives a covariance matrix, as ``ks::Hpi`` does. Either can be passed on
-    as ``bandwidth``.
+    Parameters
+    ----------
+    sample
+        Shape (points,), or (points, dimension) in up to three dimensions.
+    rule
+        The two-stage plug-in, or the normal reference.
 
+    Returns
+    -------
+    float or ndarray
+        For shape (points,), a standard deviation, as from R's ``ks::hpi``; otherwise a covariance
+        matrix, as from ``ks::Hpi``. Either can be passed on as ``bandwidth``.
+
+    Examples
+    --------
     >>> round(select_bandwidth([1, 2, 3, 4, 5], rule="normal"), 3)
     1.214
     """
@@ -29,11 +40,24 @@ def select_bandwidth(
 
 
 def density(sample: ArrayLike, points: ArrayLike, *, bandwidth: Any = "plug-in") -> Floats:
-    """Return the Gaussian kernel density of ``sample`` at each of ``points``.
+    """Return the Gaussian kernel density of a sample.
 
-    Both have the shape (points, dimension), or (points,) in one dimension. ``bandwidth`` is a
-    rule of `select_bandwidth`, a standard deviation or a covariance matrix.
+    Parameters
+    ----------
+    sample
+        Shape (points, dimension), or (points,) in one dimension.
+    points
+        Where to evaluate it, shaped likewise.
+    bandwidth
+        A rule of `select_bandwidth`, a standard deviation or a covariance matrix.
 
+    Returns
+    -------
+    ndarray
+        The density at each of ``points``.
+
+    Examples
+    --------
     >>> density([0], [0, 1], bandwidth=1).round(3).tolist()
     [0.399, 0.242]
     """

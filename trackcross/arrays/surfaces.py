@@ -27,13 +27,41 @@ class Surface:
 
 
 def level(value: float) -> Surface:
-    """Return a level of a one-dimensional process. Forward is upward."""
+    """Return a level of a one-dimensional process.
+
+    Parameters
+    ----------
+    value
+        The position of the level.
+
+    Returns
+    -------
+    Surface
+        Forward is upward.
+
+    Examples
+    --------
+    >>> level(2).dimension
+    1
+    """
     return _surface(finite_array(value, "The level", ()).reshape(1, 1, 1), closed=True)
 
 
 def polyline(vertices: ArrayLike) -> Surface:
-    """Return a line through points of shape (points, 2). Forward is from its left to its right.
+    """Return a line in the plane.
 
+    Parameters
+    ----------
+    vertices
+        Its points in order, of shape (points, 2).
+
+    Returns
+    -------
+    Surface
+        Forward is from its left to its right, looking along it.
+
+    Examples
+    --------
     >>> polyline([(0, 0), (3, 4)]).size
     5.0
     """
@@ -43,7 +71,23 @@ def polyline(vertices: ArrayLike) -> Surface:
 
 
 def polygon(vertices: ArrayLike) -> Surface:
-    """Return the outline of a polygon, its corners in either order. Forward is entering."""
+    """Return the outline of a polygon.
+
+    Parameters
+    ----------
+    vertices
+        Its corners, of shape (points, 2), either way round.
+
+    Returns
+    -------
+    Surface
+        Forward is entering.
+
+    Examples
+    --------
+    >>> polygon([(0, 0), (3, 0), (0, 4)]).size
+    12.0
+    """
     points = finite_array(vertices, "vertices", ("points", 2))
     if len(points) < 3 or not shapely.Polygon(points).is_valid:
         raise TrackcrossError(
@@ -55,7 +99,27 @@ def polygon(vertices: ArrayLike) -> Surface:
 
 
 def circle(centre: ArrayLike, radius: float, *, sides: int = 256) -> Surface:
-    """Return a circle, as a regular polygon of the same perimeter. Forward is entering."""
+    """Return a circle, as a regular polygon of the same perimeter.
+
+    Parameters
+    ----------
+    centre
+        Two coordinates.
+    radius
+        In the units of the positions.
+    sides
+        Those of the polygon.
+
+    Returns
+    -------
+    Surface
+        Forward is entering.
+
+    Examples
+    --------
+    >>> round(circle((0, 0), 0.5).size, 6)
+    3.141593
+    """
     unit = _regular_polygon(sides)
     scale = positive_number(radius, "radius") / np.sinc(1 / sides)
     return polygon(finite_array(centre, "centre", (2,)) + scale * unit)
@@ -64,9 +128,22 @@ def circle(centre: ArrayLike, radius: float, *, sides: int = 256) -> Surface:
 def mesh(vertices: ArrayLike, triangles: ArrayLike) -> Surface:
     """Return a triangulated surface in 3-D.
 
-    ``vertices`` has the shape (points, 3); each row of ``triangles`` numbers three of them, from
-    zero. Forward is towards the side from which a triangle's corners run counter-clockwise, so
-    all triangles must be wound the same way.
+    Parameters
+    ----------
+    vertices
+        Shape (points, 3).
+    triangles
+        Each row numbers three vertices, from zero. All must be wound the same way.
+
+    Returns
+    -------
+    Surface
+        Forward is towards the side from which a triangle's corners run counter-clockwise.
+
+    Examples
+    --------
+    >>> mesh([(0, 0, 0), (2, 0, 0), (0, 3, 0)], [(0, 1, 2)]).size
+    3.0
     """
     points = finite_array(vertices, "vertices", ("points", 3))
     corners = finite_array(triangles, "triangles", ("triangles", 3))
@@ -79,7 +156,25 @@ def mesh(vertices: ArrayLike, triangles: ArrayLike) -> Surface:
 
 
 def box(low: ArrayLike, high: ArrayLike) -> Surface:
-    """Return the six faces of a 3-D box between two opposite corners. Forward is entering."""
+    """Return the six faces of a 3-D box.
+
+    Parameters
+    ----------
+    low
+        The corner with the least coordinates.
+    high
+        The opposite corner.
+
+    Returns
+    -------
+    Surface
+        Forward is entering.
+
+    Examples
+    --------
+    >>> box((0, 0, 0), (1, 1, 1)).size
+    6.0
+    """
     bounds = np.stack([finite_array(low, "low", (3,)), finite_array(high, "high", (3,))])
     if not (bounds[0] < bounds[1]).all():
         raise TrackcrossError("Each coordinate of low must be less than that of high.")
@@ -91,8 +186,24 @@ def box(low: ArrayLike, high: ArrayLike) -> Surface:
 def disc(centre: ArrayLike, normal: ArrayLike, radius: float, *, sides: int = 48) -> Surface:
     """Return a disc in 3-D, such as a rotor, as a regular polygon of the same area.
 
-    Forward is along ``normal``.
+    Parameters
+    ----------
+    centre
+        Three coordinates.
+    normal
+        The direction that it faces, of any length.
+    radius
+        In the units of the positions.
+    sides
+        Those of the polygon.
 
+    Returns
+    -------
+    Surface
+        Forward is along ``normal``.
+
+    Examples
+    --------
     >>> round(disc((0, 0, 90), (1, 0, 0), 1).size, 6)
     3.141593
     """

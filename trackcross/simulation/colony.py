@@ -147,13 +147,30 @@ class Colony:
 def simulate_colony(
     *, seed: int = 0, birds: int = 8, days: int = 100, centre: tuple[float, float] = SPIEKEROOG
 ) -> Colony:
-    """Simulate breeding gulls for ``days`` bird-days in all, shared among ``birds``.
+    """Simulate a colony of breeding gulls.
 
     The birds sit on their nests, make short flights round the colony, commute to fields in the
     south or to trawlers in the west, and forage there in loops between rests. Each has its own
-    taste for the sea, its own fields and its own speed. ``centre`` is the colony's longitude
-    and latitude; moving it moves the same paths.
+    taste for the sea, its own fields and its own speed.
 
+    Parameters
+    ----------
+    seed
+        The same seed gives the same paths.
+    birds
+        How many.
+    days
+        Bird-days in all, shared among the birds.
+    centre
+        The colony's longitude and latitude. Moving it moves the same paths.
+
+    Returns
+    -------
+    Colony
+        Continuous paths, which give tracks at any interval and know their true crossings.
+
+    Examples
+    --------
     >>> colony = simulate_colony(seed=1, birds=2, days=3)
     >>> len(colony.tracks("1 h", perfect=True))
     74

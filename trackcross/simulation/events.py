@@ -22,6 +22,24 @@ def simulate(
     Jumps are proposed at a bound on the rate, and accepted with probability rate / bound. This
     is exact while the bound holds; a proposal that finds it broken is an error.
 
+    Parameters
+    ----------
+    process
+        Such as `telegraph`, or a `Process` of your own.
+    paths
+        How many.
+    horizon
+        The time at which they end.
+    seed
+        The same seed gives the same paths.
+
+    Returns
+    -------
+    Paths
+        Continuous paths, which can be sampled on any grid and know their true crossings.
+
+    Examples
+    --------
     >>> from trackcross.simulation import telegraph
     >>> simulate(telegraph(), paths=3, horizon=10).sample(0.5).positions.shape
     (3, 21, 1)

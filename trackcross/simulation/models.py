@@ -23,9 +23,26 @@ _COMPASS = np.array([(0.0, 1.0), (0.0, -1.0), (1.0, 0.0), (-1.0, 0.0)])
 def telegraph(*, a: float = 1, b: float = 2, start: Law | float | None = None) -> Process:
     """Return the 1-D telegraph process, whose mode, -1 or 1, is its velocity.
 
-    It turns back at rate ``a`` when heading for the origin and ``b`` when heading away. With
-    b > a its invariant density is (b - a)/2 · exp(-(b - a)|x|), from which it starts unless
-    ``start`` gives a position or a function ``start(random, count)``. The first mode is uniform.
+    With b > a its invariant density is (b - a)/2 · exp(-(b - a)|x|).
+
+    Parameters
+    ----------
+    a
+        The rate at which it turns back when heading for the origin.
+    b
+        The same when heading away.
+    start
+        A position, or a function ``start(random, count)``. By default the invariant law.
+
+    Returns
+    -------
+    Process
+        For `simulate`. Its first mode is uniform.
+
+    Examples
+    --------
+    >>> float(telegraph().invariant_density(0))
+    0.5
     """
     a, b = positive_number(a, "a"), positive_number(b, "b")
     if start is None and b <= a:
@@ -59,9 +76,28 @@ def annealing(
 ) -> Process:
     """Return piecewise deterministic simulated annealing, whose mode, -1 or 1, is its velocity.
 
-    It turns back at rate β·max(mode·U′(x), 0). ``potential`` is any smooth U that works on
-    arrays; shorten ``lookahead`` if it has features much narrower than that. The invariant
-    density is proportional to exp(-βU), and ``start`` is as for `telegraph`.
+    It turns back at rate β·max(mode·U′(x), 0). The invariant density is proportional to exp(-βU).
+
+    Parameters
+    ----------
+    beta
+        The inverse temperature β.
+    potential
+        Any smooth U that works on arrays. By default the paper's double well.
+    start
+        A position, or a function ``start(random, count)``. By default the invariant law.
+    lookahead
+        How far ahead the rate is bounded. Shorten it if U has much narrower features.
+
+    Returns
+    -------
+    Process
+        For `simulate`. Its first mode is uniform.
+
+    Examples
+    --------
+    >>> round(100 * float(annealing().invariant_density(0)), 2)
+    4.74
     """
     beta = positive_number(beta, "beta")
     gibbs = cache(lambda: _gibbs_law(lambda x: beta * potential(x)))
@@ -90,9 +126,27 @@ def telegraph_2d(*, a: float = 1, b: float = 2, start: Law | ArrayLike | None = 
     """Return the paper's 2-D telegraph process, which circles the origin clockwise.
 
     Modes 0 to 3 head north, south, east and west at unit speed. In each quadrant the process
-    turns clockwise at rate 1 from its heading on entry; it then turns back at rate ``a`` when
-    heading for the next quadrant, and ``b`` when heading away. It starts from N(0, I) unless
-    ``start`` gives a position or a function ``start(random, count)``. The first mode is uniform.
+    turns clockwise at rate 1 from its heading on entry, and then goes to and fro.
+
+    Parameters
+    ----------
+    a
+        The rate at which it turns back when heading for the next quadrant.
+    b
+        The same when heading away.
+    start
+        A position, or a function ``start(random, count)``. By default N(0, I).
+
+    Returns
+    -------
+    Process
+        For `simulate`. Its first mode is uniform.
+
+    Examples
+    --------
+    >>> from trackcross.simulation import simulate
+    >>> simulate(telegraph_2d(), paths=3, horizon=10).sample(1).positions.shape
+    (3, 11, 2)
     """
     a, b = positive_number(a, "a"), positive_number(b, "b")
     rates, targets = np.zeros((4, 4)), np.zeros((4, 4), dtype=np.int64)

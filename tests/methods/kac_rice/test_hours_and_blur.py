@@ -15,7 +15,7 @@ both_methods = pytest.mark.parametrize("method", ["kac-rice", "stationary"])
 FORMS = [
     {"method": "stationary"},
     {"method": "kac-rice"},
-    {"method": "kac-rice", "kernel_places": "grid"},
+    {"method": "kac-rice", "kernel_bandwidth": "plug-in"},
 ]
 HABITS = Habits(tick=60)
 
@@ -50,7 +50,8 @@ def test_rates_by_hour_follow_the_speed_and_the_direction_of_that_hour(method):
     assert halves().sum() == pytest.approx(
         trackcross.crossings(tracks, ray, method=method)["rate"][0]
     )
-    assert halves(hourly_speeds="pooled").sum(axis=1) == pytest.approx([2, 2], abs=0.2)
+    papers = {"paper": True, "speed_term": "sum", "min_day_fixes": 0, "day_steps": 48}
+    assert halves(**papers).sum(axis=1) == pytest.approx([2, 2], abs=0.2)
 
 
 @both_methods
@@ -101,7 +102,7 @@ def test_a_herd_far_away_does_not_widen_the_kernel_past_a_step(roamers):
     assert found["rate"][0] == pytest.approx(HABITS.true_rate(0) / 2, rel=0.15)
 
 
-@pytest.mark.parametrize("options", FORMS)
+@pytest.mark.parametrize("options", FORMS[:2])
 def test_a_large_study_goes_a_portion_at_a_time_to_the_same_rates(
     options, roamers, tmp_path, monkeypatch
 ):

@@ -166,7 +166,7 @@ def test_the_paper_switch_sets_its_choices_but_yields_to_the_user():
     steps = circling(days(2, DAY / 450), 20)
     found = estimate(steps, paper=True, lowess_passes=0, lowess_span=0.1)
     wanted = {"day_steps": 467, "time_rule": "rectangle", "min_day_fixes": 440, "lowess_passes": 0}
-    wanted |= {"kernel_bandwidth": "plug-in", "kernel_places": "grid", "hourly_speeds": "pooled"}
+    wanted |= {"kernel_bandwidth": "plug-in", "kernel_places": "grid"}
     assert wanted.items() <= about(found)["settings"].items()
     assert found["hours_covered"][0] == pytest.approx(24 * 468 / 467)
     assert found["rate"][0] == pytest.approx(2, rel=0.1)

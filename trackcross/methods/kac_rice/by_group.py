@@ -9,9 +9,7 @@ from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.facets import Facets
 from trackcross.methods.contract import About, Estimates
-from trackcross.methods.kac_rice.gps.blur_warnings import (
-    study_warnings,
-)
+from trackcross.methods.kac_rice.gps.blur_warnings import study_warnings
 from trackcross.methods.kac_rice.gps.passes import Passes, is_large
 from trackcross.methods.kac_rice.gps.track_fit import TrackFit
 from trackcross.methods.kac_rice.tuning import PlugInOptions

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from trackcross import limits
 from trackcross.errors import TrackcrossError
-from trackcross.methods.contract import Fit, Method, SampledPaths
+from trackcross.methods.contract import About, Fit, Method, SampledPaths
 from trackcross.methods.kac_rice.tuning import PlugInOptions
 from trackcross.phrases import say_count, say_list
 from trackcross.units import say_distance, say_duration
@@ -14,6 +14,7 @@ from trackcross.units import say_distance, say_duration
 if TYPE_CHECKING:
     from trackcross.geometry.facets import Facets
     from trackcross.numeric import Floats
+    from trackcross.rates.grouping import Keys
     from trackcross.study.prepared import PreparedTracks
 
 
@@ -54,6 +55,11 @@ class PlugInMethod(Method):
             paths.positions, paths.times, facets, None, stationary=self.stationary, **options
         )
         return float(found.local_time.mean())
+
+    def about(self, tracks: PreparedTracks, options: Any, by: Keys) -> About:
+        from trackcross.methods.kac_rice.gps.tag_faults import tag_warnings
+
+        return super().about(tracks, options, by) + About(warnings=tag_warnings(tracks))
 
     def why_not(
         self, tracks: PreparedTracks, options: Any, *, thorough: bool = False
@@ -151,7 +157,7 @@ def _plug_in(settings: dict[str, Any]) -> str:
         say_count(passes, "robust pass", "robust passes") if passes else "no robust passes",
     ]
     hourly = " Each hour and date was given its own fixes' share of the recorded movement."
-    hourly *= settings["hourly_speeds"] == "apart"
+    hourly *= not settings["paper"]
     empty = "counted as zero" if settings["empty_neighbourhoods"] == "zero" else "were skipped"
     return (
         f"was a Gaussian kernel estimate with {kernel}. Recorded speeds across each line were "

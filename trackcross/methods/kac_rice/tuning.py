@@ -14,7 +14,6 @@ BANDWIDTH_RULES = ("narrowed", "plug-in", "normal")
 
 PAPER_CHOICES: dict[str, Any] = {
     "kernel_bandwidth": "plug-in",
-    "kernel_places": "grid",
     "day_steps": 467,
     "time_rule": "rectangle",
     "min_day_fixes": 440,
@@ -24,7 +23,6 @@ PAPER_CHOICES: dict[str, Any] = {
     "empty_neighbourhoods": "zero",
     "speed_term": "half",
     "speed_weights": "equal",
-    "hourly_speeds": "pooled",
     "resting_fixes": "pooled",
 }
 
@@ -72,10 +70,6 @@ class PlugInOptions(OptionGroup):
     kernel_bandwidth: Distance | None = option(
         'width of the density kernel: "narrowed" (default), "plug-in", "normal" or a distance',
         _rule_or_distance,
-    )
-    kernel_places: str | None = _one_of(
-        "put the kernels on the fixes, or on the interpolated daily grid (default: fixes)",
-        *("fixes", "grid"),
     )
     min_bandwidth: Distance | None = option(
         "narrowest that a selected kernel may be (default: from the other kernels)", metres
@@ -127,10 +121,6 @@ class PlugInOptions(OptionGroup):
     speed_weights: str | None = _one_of(
         "weigh each fix's speed by its share of time, or equally (default: time)", "time", "equal"
     )
-    hourly_speeds: str | None = _one_of(
-        "let speed follow the hour and the date, or pool it over all times (default: apart)",
-        *("apart", "pooled"),
-    )
     resting_fixes: str | None = _one_of(
         "treat rest as a mode that crosses nothing, or pool it with movement (default: apart)",
         *("apart", "pooled"),
@@ -148,11 +138,21 @@ class PlugInOptions(OptionGroup):
                 f"({self.max_day_fixes}), so no day could be kept. Change one of them."
             )
 
+    @property
+    def is_narrowed(self) -> bool:
+        return self.kernel_bandwidth in (None, "narrowed")
+
+    @property
+    def on_the_grid(self) -> bool:
+        """Whether "kac-rice" puts its kernels on the daily grid, as the paper does, or on fixes.
+
+        Time rules other than the midpoint weigh the points of the grid, so they need those.
+        """
+        return not self.is_narrowed or self.time_rule not in (None, "midpoint")
+
     def with_paper_choices(self) -> "PlugInOptions":
         """If ``paper`` is on, fill what the user left unset with the paper's choices."""
         if not self.paper:
-            # Rules other than the midpoint weigh the points of the grid, so they need those.
-            on_grid = self.time_rule not in (None, "midpoint") and self.kernel_places is None
-            return replace(self, kernel_places="grid") if on_grid else self
+            return self
         unset = {key: value for key, value in PAPER_CHOICES.items() if getattr(self, key) is None}
         return replace(self, **unset)

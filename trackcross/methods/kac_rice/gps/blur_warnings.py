@@ -164,10 +164,10 @@ def _grid_warnings(sample: TrackPart, grid: Carriers, tuned: Tuned) -> list[Code
         )
         warnings.append(CodedWarning("days_left_out", sentence))
     interval = float(np.median(durations[grid.spans.step]))
-    if interval > 1.5 * HOUR and options.kernel_places == "grid":
+    if interval > 1.5 * HOUR and options.on_the_grid:
         sentence = (
             f"Fixes are typically {say_duration(interval)} apart, so the Kac-Rice daily grid is "
-            'largely interpolated. Set kernel_places to "fixes".'
+            "largely interpolated. Leave kernel_bandwidth and time_rule at their defaults."
         )
         warnings.append(CodedWarning("grid_interpolated", sentence))
     return warnings

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackcross.coded_warnings import CodedWarning
-from trackcross.methods.kac_rice.gps.blur_warnings import (
-    LineEvidence,
-)
+from trackcross.methods.kac_rice.gps.blur_warnings import LineEvidence
 from trackcross.numeric import Booleans, Floats
 from trackcross.rates.sums import Formula, Sums
 

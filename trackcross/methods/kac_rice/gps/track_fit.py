@@ -49,7 +49,7 @@ class TrackFit:
         parts = self.passes.map(_tally, "Crossings", *shared, each=design.placements)
         tally, evidence = reduce(lambda one, other: (one[0] + other[0], one[1] + other[1]), parts)
         warnings = line_warnings(evidence, self.sample, self.tuned)
-        formula = PlugInFormula(evidence, warnings, self.sample.options.hourly_speeds == "pooled")
+        formula = PlugInFormula(evidence, warnings, pooled=self.sample.options.paper)
         return list(group_rates(formula, tally, design))
 
     def design(self, by: Keys) -> Design:

@@ -65,14 +65,14 @@ def track_bandwidths(
     # An animal's own plug-in would be set by its nest, where it crosses nothing.
     time = on_the_move if grid is None and rule == NARROWED else sample.time
     matrices, sizes = _select(sample, time, SUM_RULES[rule], groups, equal=grid is not None)
-    on_the_grid = grid is not None and options.kernel_places == "grid"
+    on_the_grid = grid is not None and options.on_the_grid
     if rule == NARROWED:
         positions = _independent_positions(fixes) / share
         if on_the_grid:
             positions = min(positions, effective_number(on_the_move) / share)
         matrices *= narrowing(sizes, positions, 2)[:, None, None] ** 2
         matrices = _no_wider_than_a_step(matrices, fixes, steps)
-    if grid is not None and (on_the_grid or rule != NARROWED):
+    if grid is not None and on_the_grid:
         matrices += _bridges(steps, grid, groups)
     # Nights on the nest have narrow kernels and no crossings, so they do not say what is typical.
     activity = np.bincount(sample.group, on_the_move, groups).astype(float)

@@ -70,8 +70,7 @@ class TrackPart:
     @property
     def slot_seconds(self) -> Floats | None:
         """What each slice stands for if the grid carries the kernels; otherwise slots are hours."""
-        on_the_grid = self.kept is not None and self.options.kernel_places == "grid"
-        return slice_seconds(self.kept.rule) if self.kept and on_the_grid else None
+        return slice_seconds(self.kept.rule) if self.kept and self.options.on_the_grid else None
 
     @property
     def carriers(self) -> Carriers:
@@ -94,7 +93,7 @@ class Tuned:
     bandwidths: Bandwidths
     places: SpeedPlaces
     facets: Facets
-    """As given; those of the ``places`` are straightened."""
+    """As given; those of the ``places`` may be straightened."""
 
     @classmethod
     def on(cls, part: TrackPart, facets: Facets, animals: int, share: float = 1.0) -> "Tuned":
@@ -116,9 +115,9 @@ class Tuned:
         )
         spacing = _length(options.node_spacing)
         width = bandwidths.typical
-        return cls(
-            bandwidths, SpeedPlaces.on(straightened(facets, width), width, wanted, spacing), facets
-        )
+        # Narrow kernels are integrated facet by facet, so fewer facets pay; wide ones are not.
+        joined = straightened(facets, width) if options.is_narrowed else facets
+        return cls(bandwidths, SpeedPlaces.on(joined, width, wanted, spacing), facets)
 
     def settings(self, part: TrackPart) -> dict[str, Any]:
         options, places = part.options, self.places
@@ -135,7 +134,6 @@ class Tuned:
             "empty_neighbourhoods": options.empty_neighbourhoods or "skip",
             "speed_term": options.speed_term or "sum",
             "speed_weights": options.speed_weights or "time",
-            "hourly_speeds": options.hourly_speeds or "apart",
             "resting_fixes": options.resting_fixes or "apart",
         }
 
@@ -148,7 +146,7 @@ def carrier_rates(part: TrackPart, tuned: Tuned, speeds: Floats, rows: Integers)
     # Rest is a mode with no velocity, so only the density of moving animals need enter.
     share = np.where(part.options.resting_fixes == "pooled", 1.0, carriers.moving)
     unknown = ~has_velocity(carriers)
-    crowded = tuned.bandwidths.is_shrunk(rows) & (part.options.hourly_speeds != "pooled")
+    crowded = tuned.bandwidths.is_shrunk(rows) & (not part.options.paper)
     velocity = np.nan_to_num(carriers.velocity) * (0.5 if places.settings.halve else 1.0)
     matrices = tuned.bandwidths.matrices
     kernels = Kernels(carriers.position, carriers.time * share, rows, matrices, velocity)
