@@ -25,7 +25,8 @@ def test_json(gulls, capsys):
     assert (ada["fixes"], ada["gaps"], ada["interval_s"]["median"]) == (26, 1, 600)
     assert ada["tracked_days"] == pytest.approx(4 / 24)
     assert found["tracked_days_by_hour"] == [0] * 6 + [2, 2] + [0] * 16
-    assert [name for name, method in found["methods"].items() if method["supported"]] == ["count"]
+    assert found["methods"]["count"]["supported"]
+    assert not found["methods"]["corrected"]["supported"]
 
 
 def test_text(gulls, capsys):

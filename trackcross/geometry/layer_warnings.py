@@ -23,7 +23,7 @@ _LEFT_OUT = CodedWarning(
 _OVERLAPS = CodedWarning(
     "overlapping_lines",
     "{count:,} of {lines:,} lines share a stretch with another, such as “{name}”. Each rate is "
-    "right, but a sum over the lines counts the crossings there twice.",
+    "right, but a sum over the lines, or a pool of them, counts the crossings there twice.",
 )
 
 

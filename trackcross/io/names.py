@@ -54,6 +54,15 @@ def words(listed: str) -> tuple[str, ...]:
     return tuple(squash(word) for word in listed.split())
 
 
+def words_in(column: str) -> set[str]:
+    """Split a name at its punctuation and capitals.
+
+    >>> sorted(words_in("GPSFixType_2"))
+    ['fix', 'gps', 'type']
+    """
+    return {part.lower() for part in _WORD.findall(column)}
+
+
 def matches(role: str, columns: Iterable[str], *, cut: bool = False) -> list[Match]:
     """List the columns that may play ``role``, the likeliest first.
 
@@ -72,7 +81,7 @@ def loose_matches(role: str, columns: Iterable[str]) -> list[Match]:
     barred |= set(words(vocabulary.NUMBERED_THINGS)) if role == "animal" else set()
     found = []
     for column in columns:
-        parts = {part.lower() for part in _WORD.findall(column)}
+        parts = words_in(column)
         if parts & wanted and not parts & barred:
             found.append(Match(column, min(parts & wanted), LOOSE, stated_by(role, column)))
     return found
@@ -87,7 +96,7 @@ def role_of(cell: str) -> str | None:
 
 def hints_at_identity(column: str) -> bool:
     """Tell whether a column's name has a word such as "id", "name" or "bird" in it."""
-    parts = {part.lower() for part in _WORD.findall(column)}
+    parts = words_in(column)
     hinted = parts & set(words(vocabulary.IDENTITY_WORDS))
     return bool(matches("animal", [column]) or (hinted and not parts & _other_matters()))
 

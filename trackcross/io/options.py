@@ -13,7 +13,7 @@ from trackcross.units import METRES_PER_SECOND
 
 ROLES = (
     *("animal", "time", "date", "longitude", "latitude", "x", "y", "geometry"),
-    *("speed", "heading", "east_speed", "north_speed", "study", "sensor"),
+    *("speed", "heading", "east_speed", "north_speed", "study", "sensor", "status"),
     *("year", "month", "day", "day_of_year", "hour", "minute", "second"),
 )
 EVERY_LAYER = "*"

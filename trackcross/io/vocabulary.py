@@ -70,8 +70,9 @@ NAMES: dict[str, str] = {
         vel-east vel-e ve vx u""",
     "north_speed": """north-speed speed-north velocity-north north-velocity northward-velocity
         v-north vel-north vel-n vn vy v""",
-    "study": "study-name study-id study dataset-name dataset-id",
+    "study": "study-name study-id study dataset-name dataset-id project-name project-id project",
     "sensor": "sensor-type sensor-type-id sensor-name sensor",
+    "status": "",  # told by its words and values, unless the user names it
     "utc_offset": "utc-offset gmt-offset time-zone tz",
 }
 # Added to the name of a coordinate, these tell the two ends of a line.
@@ -81,7 +82,8 @@ END_WORDS = (
 )
 LINE_NAMES = """line line-id line-name transect transect-id segment segment-id fence name label id
     road road-name street street-name route ref objectid"""
-UTM_ZONE_NAMES = "utm-zone gps-utm-zone zone-utm utm-zone-number utm-zone-no zone zone-number"
+UTM_ZONE_NAMES = "utm-zone gps-utm-zone zone-utm utm-zone-number utm-zone-no"
+ZONE_WORDS = "zone epsg crs srid"
 IDENTITY_WORDS = "id name animal individual subject bird organism tag collar ring device"
 # Movebank's reference data, as its site and its API name the columns.
 DEPLOYMENT_NAMES = {
@@ -112,6 +114,8 @@ OTHER_MATTERS = """
     status trip burst step segment species taxon site group project object file class zone state
     dataset collection institution occurrence owner user
 """
+# One animal's track may be cut into these, with pauses between.
+PERIOD_WORDS = "season period phase stage session batch bout flight night week winter summer"
 NUMBERED_THINGS = "fix record row data point position location loc obs gps"
 
 # Words that may be added to a name without changing its role.
@@ -154,7 +158,19 @@ TITLED = {
 TRUE = "true t yes y 1 wahr vrai verdadero waar ja"
 FALSE = "false f no n 0 falsch faux falso onwaar nein"
 NOT_ZERO = f"{TRUE} 2"  # and any other number but 0
-_FAILED = "no-fix failed fail invalid timeout time-out gps-timeout no-sats unresolved no-gps"
+FAILURES = "no-fix failed fail invalid timeout time-out gps-timeout no-sats unresolved no-gps"
+# A pattern for squashed values that mean a failed fix under any name.
+SAYS_NO_FIX = (
+    "^no(gps|gnss|valid)?(fix|position|sats|satellites)$|(notenough|toofew|insufficient)sat"
+    "|(gps|gnss|fix)(fail|timeout|timedout|invalid)|^(failed|invalid)(gps|fix|position)$"
+)
+# A name that is made only of these words, such as "gps_fix_ok", is the status of the fix.
+STATUS_WORDS = {
+    "subject": "gps gnss fix nav",
+    "success": "valid validity ok success successful succeeded",
+    "kind": "type mode quality dimension",
+    "plain": "status result attempt is has flag position location",
+}
 
 # Columns whose values rule a row out: the names, the values, and the reason given.
 OUTLIER, FAILED = "flagged as an outlier", "failed fix"
@@ -163,13 +179,14 @@ FLAGS = (
     ("manually-marked-outlier algorithm-marked-outlier import-marked-outlier", TRUE, OUTLIER),
     ("outlier is-outlier marked-outlier", TRUE, OUTLIER),
     ("userflag", NOT_ZERO, OUTLIER),
-    ("gps-fix-type", f"0 1 {_FAILED}", FAILED),
-    ("gps-fix-type-raw", _FAILED, FAILED),
+    ("gps-fix-type", f"0 1 {FAILURES}", FAILED),
+    ("gps-fix-type-raw", FAILURES, FAILED),
     ("eobs-status", "b c d", FAILED),
-    ("fix-status fix-type gps-fix-attempt gps-status nav valid status", _FAILED, FAILED),
+    ("fix-status fix-type gps-fix-attempt gps-status nav valid status", FAILURES, FAILED),
     ("valid is-valid", FALSE, FAILED),
     ("argos-lc lc loc-class location-class loc-quality quality", "z", FAILED),
     ("predeployment-data", TRUE, "recorded before deployment"),
+    ("deployed is-deployed on-animal", FALSE, "recorded off the animal"),
 )
 OVERRULES_OUTLIER = "manually-marked-valid"
 
@@ -178,8 +195,14 @@ GPS_SENSORS = "gps|gnss|fastloc|^653$"
 OTHER_SENSORS = (
     "argos|doppler|radio|vhf|(solar)?geoloc|sigfox|acoustic|birdring|naturalmark|(82798|673|397)$"
 )
+# These can as well be the way by which a GPS fix was sent, or a kind of collar. They count only
+# beside GPS, in a column whose name says that it is about the position.
+POSSIBLE_SENSORS = "cell|gsm|lbs|wifi|wlan|network|iridium|lora|gls$|user$|manual$"
+POSITION_WORDS = "position pos location loc fix"
+METHOD_WORDS = "type sensor source method system technology"
 PLACELESS_SENSORS = "acc|magneto|baro|orient|gyro|heart|solargeolocator(raw|twi)|2365683$"
 ARGOS_CLASS_NAMES = "argos-lc loc-class location-class loc-quality argos-location-class"
+GRADE_NAMES = "lc quality class location-quality"
 ARGOS_CLASSES, FINE_ARGOS_CLASSES = "3 2 1 0 a b z", "3 2"
 
 MISSING = (
@@ -189,6 +212,7 @@ MISSING = (
 )
 # What a tag writes where it has no name to give.
 UNNAMED = "0 -1 unknown unnamed default undefined"
+NO_ANIMAL = "undeployed not-deployed unassigned not-assigned no-animal"
 
 MONTHS = (
     "jan january januar janv janvier ene enero januari gen",

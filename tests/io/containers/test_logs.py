@@ -67,3 +67,9 @@ def test_padded_columns_with_no_header(read, row, columns):
     tracks, _ = read("\n".join(["*** LOG ***", "", *rows]), columns=columns)
     assert tracks["time"].dt.strftime("%d %H:%M").tolist() == ["13 14:00", "13 14:01", "13 14:02"]
     assert set(tracks.get_coordinates().itertuples(index=False)) == {(-70.25, -33.5)}
+
+
+def test_aligned_columns_of_which_some_stand_one_space_apart(read):
+    rows = [f"2024-06-13 14:0{minute}:00  -70.25  -33.5 Ada" for minute in range(3)]
+    tracks, _ = read("\n".join(["date        time     lon    lat id", *rows]))
+    assert (tracks["animal"].tolist(), tracks.geometry.y[0]) == (["Ada"] * 3, -33.5)

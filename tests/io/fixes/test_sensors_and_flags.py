@@ -21,6 +21,18 @@ from walk_tables import walk
         ("eobs:status", "A", "D"),
         ("eobs.status", "", "B"),
         ("outlier", 10, 1),
+        ("Position source", "GNSS", "GSM"),
+        ("Type", "FastGPS", "User"),
+        ("lc", "G", "B"),
+        ("Ergebnis", "3D", "No fix"),
+        ("Status", "Valid", "NotEnoughSats"),
+        ("status", "A", "V"),
+        ("fix_ok", True, False),
+        ("GPSFixQuality", 1, 0),
+        ("Fix type", 3, 1),
+        ("2D/3D", 3, 0),
+        ("Nav", "3D", "No"),
+        ("deployed", "yes", "no"),
     ],
 )
 def test_rows_that_are_no_fixes(read, column, kept, dropped):
@@ -46,6 +58,32 @@ def test_rows_that_are_no_fixes(read, column, kept, dropped):
 def test_argos_alone_is_read_with_a_warning(read, column, cells, warned):
     tracks, account = read(walk(1, fixes=3, **{column: cells}).to_csv(index=False))
     assert (len(tracks), account["warning_codes"]) == (3, ["not_gps"] * warned)
+
+
+@pytest.mark.parametrize(
+    ("column", "cells"),
+    [
+        ("collar_type", ["GPS", "Iridium"]),
+        ("download_method", ["GPS", "GSM"]),
+        ("success", [True, False]),
+        ("upload_status", ["ok", "failed"]),
+        ("previous_fix", ["3D", "No fix"]),
+        ("fix_status", [0, 1]),
+        ("fix_quality", [1, 2]),
+        ("fix_type", [0, 0]),
+        ("d", [0, 3]),
+    ],
+)
+def test_columns_about_other_things_drop_nothing(read, column, cells):
+    tracks, account = read(walk(1, fixes=6, **{column: cells * 3}).to_csv(index=False))
+    assert (len(tracks), account["warnings"]) == (6, [])
+
+
+def test_an_inferred_status_is_owned_up_to_and_can_be_overruled(read):
+    text = walk(1, fixes=6, gps_fix=[1, 0] * 3, Lage=[3, 3, 0] * 2).to_csv(index=False)
+    assert "'gps_fix'" in read(text)[1]["warnings"][0]
+    counts = [len(read(text, columns={"status": name})[0]) for name in ("gps_fix", "Lage", None)]
+    assert counts == [3, 4, 6]
 
 
 def test_other_sensors_can_be_kept(read):

@@ -135,8 +135,36 @@ def test_two_tags_on_one_animal_stay_one():
     assert (sizes(tracks), codes(tracks)) == ({"Ada": 192}, set())
 
 
-def test_tags_on_no_animal_are_dropped_and_counted(read):
-    table = stacked(walk(1, animal="Ada", tag="A"), walk(2, fixes=7, animal=None, tag="spare"))
+@pytest.mark.parametrize(
+    ("column", "more", "east", "animals", "warned"),
+    [
+        ("deer_name", {"collar": 7001}, 20, 2, True),
+        ("animal_id", {"animal": "elk"}, 20, 2, True),
+        ("deer_name", {"collar": 7001}, 0, 1, True),
+        ("Hirsch", {}, 20, 1, True),
+        ("Hirsch", {}, 0, 1, False),
+        ("season_id", {"collar": 7001}, 20, 1, False),
+        ("range_name", {"animal": "Ada"}, 20, 1, False),
+    ],
+)
+def test_animals_that_were_tracked_in_turn(column, more, east, animals, warned):
+    first = walk(1, step=20, **{column: "a"}, **more)
+    second = walk(1, step=20, east=east, delay=9 * 86400, **{column: "b"}, **more)
+    tracks = read_tracks(stacked(first, second))
+    assert (tracks["animal"].nunique(), codes(tracks)) == (
+        animals,
+        {"animal_column"} if warned else set(),
+    )
+
+
+def test_two_places_at_once_are_two_animals_however_rare_the_fixes():
+    wolves = [walk(wolf, east=40 * wolf, every=43200, Wolf=f"w{wolf}") for wolf in (1, 2)]
+    assert sizes(read_tracks(stacked(*wolves))) == {"w1": 96, "w2": 96}
+
+
+@pytest.mark.parametrize("blank", [None, "Not deployed"])
+def test_tags_on_no_animal_are_dropped_and_counted(read, blank):
+    table = stacked(walk(1, animal="Ada", tag="A"), walk(2, fixes=7, animal=blank, tag="spare"))
     tracks, account = read(table.to_csv(index=False))
     assert (sizes(tracks), account["dropped"]["no animal name"]["count"]) == ({"Ada": 96}, 7)
     assert "--column animal=tag" in account["warnings"][0]

@@ -43,6 +43,27 @@ CASES = {
     ),
     "cumulative downloads": ([ONE[:900], ONE[:2000], ONE], {"a"}),
     "overlapping downloads": ([ONE[:1550], ONE[1450:]], {"a"}),
+    "downloads that barely overlap": ([ONE[:1502], ONE[1500:]], {"a"}),
+    "downloads, one rounded": ([ONE[:900].round({"lon": 4, "lat": 4}), ONE], {"a"}),
+    "downloads in turn": ([ONE[:900], ONE[900:2000], ONE[2000:]], {"a"}),
+    "downloads spelled apart": ([walk(1, id="007")[:50], walk(1, id="7.0")[50:]], {"007"}),
+    "names that only look alike": ([walk(1, id="007"), walk(2, id="7")], {"007", "7"}),
+    "a logger used again": ([ONE[:900], ONE[950:]], {"a", "b"}),
+    "a name out of reach": (
+        [walk(1, animal="Bo"), walk(2, east=900, delay=96 * 3600, animal="Bo")], {"a/Bo", "b/Bo"}
+    ),
+    "an outlier at the end": (
+        [walk(1, animal="Bo")[:50].assign(lon=lambda t: t["lon"] + 20 * (t.index == 49)),
+         walk(1, animal="Bo")[50:]],
+        {"Bo"},
+    ),
+    "a ring after a pause": ([walk(1, id=4049), walk(2, delay=LATER, id=4049)], {"4049"}),
+    "counts from 101": ([walk(1, id=101), walk(2, delay=LATER, id=101)], {"a/101", "b/101"}),
+    "numbers linked through a third file": (
+        [stacked(walk(1, id=1)[:30], walk(2, east=30, id=2)[:9]), walk(1, id=1)[30:60],
+         stacked(walk(1, id=1)[60:], walk(2, east=30, id=2)[90:])],
+        {"1", "2"},
+    ),
     "loggers side by side": ([walk(1, step=3), walk(2, step=3)], {"a", "b"}),
 }  # fmt: skip
 
@@ -65,7 +86,9 @@ def test_who_is_who(case, tmp_path, monkeypatch):
     tracks = read_tracks(folder)
     assert set(tracks["animal"]) == animals
     changed = any("/" in name for name in animals) or "downloads" in case
-    assert codes(tracks) <= {"namesakes_parted", "copies_joined"} and bool(codes(tracks)) == changed
+    assert (
+        codes(tracks) <= {"namesakes_parted", "animals_joined"} and bool(codes(tracks)) == changed
+    )
     monkeypatch.setattr(intake, "_BYTES_IN_MEMORY", 0)
     pd.testing.assert_frame_equal(rates(folder), rates(tracks))
 
@@ -80,6 +103,22 @@ def test_the_user_can_vouch_for_names(tmp_path):
     assert sizes(read_tracks(studies, columns={"study": None})) == {"Ada": 192}
     numbers = saved(tmp_path / "numbers", a=walk(1, id=1), b=walk(2, delay=LATER, id=1))
     assert sizes(read_tracks(numbers, columns={"animal": "id"})) == {"1": 192}
+
+
+def test_the_user_can_keep_files_apart(tmp_path):
+    folder = saved(tmp_path, a=ONE[:90], b=ONE[90:200])
+    assert sizes(read_tracks(folder, columns={"animal": None})) == {"a": 90, "b": 110}
+
+
+def test_a_pattern_in_a_folder_with_brackets(tmp_path):
+    folder = saved(tmp_path / "gulls [2024]", a=walk(1), b=walk(2), other=walk(3))
+    assert set(read_tracks(folder / "[ab].csv")["animal"]) == {"a", "b"}
+
+
+def test_a_file_of_accelerations_that_names_no_sensor_is_passed_over(tmp_path):
+    shaking = walk(1).rename(columns={"lon": "acceleration_raw_x", "lat": "acceleration_raw_y"})
+    tracks = read_tracks(saved(tmp_path, acc=shaking, gps=walk(1)))
+    assert (sizes(tracks), codes(tracks)) == ({"gps": 96}, {"file_passed_over"})
 
 
 def test_a_cluster_of_threads_agrees_and_leaves_warnings_on(tmp_path):

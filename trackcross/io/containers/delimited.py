@@ -135,7 +135,11 @@ def open_delimited(path: Path, options: ReadOptions) -> Table:
     if all(_BARE_WKT.match(line) for line in head if line):
         delimiter = "\t"  # the commas belong to the shapes
     header = headers[delimiter]
-    if delimiter == _ALIGNED and not header.present and _are_padded(splits[delimiter], header):
+    if delimiter == _ALIGNED and (
+        _names_more(splits[_SPACED], headers[_SPACED], header)
+        if header.present
+        else _are_padded(splits[delimiter], header)
+    ):
         delimiter, header = _SPACED, headers[_SPACED]
     widths = [len(row) for row in splits[delimiter][header.first_row :] if len(row) > 1]
     row_width = max(set(widths), key=widths.count, default=len(header.names))
@@ -152,6 +156,12 @@ def _merit(delimiter: str, header: Header) -> tuple[bool, int, bool, int]:
     if delimiter == _SPACED:
         return False, roles if roles > 2 else 0, False, agreement
     return roles > 1, roles, marked and agreement > 1, agreement
+
+
+def _names_more(rows: list[list[str]], spaced: Header, aligned: Header) -> bool:
+    """Tell whether single spaces part further columns, with a cell in each row for each name."""
+    widths = {len(row) for row in rows[spaced.first_row :] if row}
+    return spaced.score[0] > aligned.score[0] and widths == {len(spaced.names)}
 
 
 def _are_padded(rows: list[list[str]], header: Header) -> bool:

@@ -215,7 +215,10 @@ def _expand(path: Path) -> list[Path]:
         return [path]
     if not any(mark in str(path) for mark in "*?["):
         raise missing_file(path)
-    hits = [Path(hit) for hit in sorted(glob.glob(str(path), recursive=True))]
+    # A folder that exists is no pattern, though it be called "Gulls [2024]".
+    folder = next((parent for parent in path.parents if os.path.isdir(parent)), Path(path.anchor))
+    found = glob.glob(str(path.relative_to(folder)), root_dir=folder, recursive=True)
+    hits = [folder / hit for hit in sorted(found)]
     files = [
         file
         for hit in hits

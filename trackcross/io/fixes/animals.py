@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -14,6 +15,7 @@ from trackcross.io.identity.animal_column import ROW_NUMBERS, confirm_animals
 from trackcross.io.identity.evidence import Labelling, Points
 from trackcross.io.identity.labels import Labels
 from trackcross.io.identity.pieces import Naming
+from trackcross.io.identity.turns import in_turn
 from trackcross.io.names import LOOSE, Match, is_repeated, words
 from trackcross.io.options import how_to_name
 
@@ -45,6 +47,10 @@ class Animals:
                 (self.within, None),
             )
         )
+        if self.column and (spare := values.is_among(names.names, vocabulary.NO_ANIMAL)).any():
+            names = Labels(
+                np.where(np.append(spare, True)[names.codes], -1, names.codes), names.names
+            )
         return names, study, within
 
 
@@ -71,7 +77,7 @@ def choose_animals(
     tag = tags[0] if tags else None
     if survey.chosen("animal"):
         if not named:
-            return Animals("file", name=file_name())
+            return Animals("chosen file", name=file_name())
         survey.use({"animal": named[0].column})
         return Animals("chosen", named[0].column, study=study)
     if tag and named[0].column != tag and _is_placeholder(survey, named[0].column, tag, points):
@@ -97,14 +103,14 @@ def warn_of_spare_tags(survey: Survey, animals: Animals) -> None:
     if animals.column is None or animals.tag is None:
         return
     tags = values.text(survey.rows[animals.tag])
-    deployed = pc.unique(tags.filter(values.filled(survey.rows[animals.column])))
+    deployed = pc.unique(tags.filter(animals.read(survey.rows)[0].codes >= 0))
     if spare := sorted(set(pc.unique(tags).drop_null().to_pylist()) - set(deployed.to_pylist())):
         warn(
             survey.account,
             CodedWarning(
                 "undeployed_tags",
-                f"{animals.column!r} is blank for the tags {values.quoted(spare, 8)}, so they were "
-                "taken to be on no animal, and left out. If each was on one, set "
+                f"{animals.column!r} names no animal for the tags {values.quoted(spare, 8)}, so "
+                "they were left out. If each was on one, set "
                 f"{how_to_name('animal', name=animals.tag)}.",
             ),
         )
@@ -121,6 +127,8 @@ def _confirmed(survey: Survey, named: list[Match], points: Points) -> tuple[str 
         [match.column for match in named if match.column not in used],
         [match.column for match in named if match.is_vague],
     )
+    if not verdict.warnings and verdict.within is None:
+        verdict = in_turn(points, {name: survey.rows[name] for name in spare}, verdict.column)
     for warning in verdict.warnings:
         warn(survey.account, warning)
     survey.doubtful |= bool(verdict.warnings or verdict.within)

@@ -1,5 +1,6 @@
 """Rule out the rows that the file itself marks as failed fixes or outliers."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,10 @@ import pyarrow as pa
 
 from trackcross.io import values, vocabulary
 from trackcross.io.fixes.survey import Survey
+from trackcross.io.names import role_of, squash, words, words_in
+
+_SAYS_NO_FIX = re.compile(vocabulary.SAYS_NO_FIX)
+_TRUTHS = set(words(f"{vocabulary.TRUE} {vocabulary.FALSE}")) - {"0", "1"}
 
 
 @dataclass(frozen=True)
@@ -34,11 +39,57 @@ class Flags:
 
 
 def choose_flags(survey: Survey) -> Flags:
-    """Find the columns of flags, among them those that only a known layout explains."""
+    """Find the columns of flags: those that are known by name, and those that speak for themselves.
+
+    What the latter mean is inferred, so their reason names the column, and brings a warning.
+    """
     listed = list(vocabulary.FLAGS)
     if implied := survey.format_says("failed status"):
         listed.append(("status", implied[0], vocabulary.FAILED))
     rules = [
         (column, marks, reason) for names, marks, reason in listed for column in survey.named(names)
     ]
+    if survey.chosen("status"):
+        statuses = [match.column for match in survey.candidates("status")]
+        rules = [rule for rule in rules if rule[2] != vocabulary.FAILED or rule[0] in statuses]
+    else:
+        statuses = [name for name in survey.table.names if role_of(name) is None]
+    for name in statuses:
+        if marks := _failures(name, survey.few_values(name), sure=survey.chosen("status")):
+            reason = f"a status in {name!r} that seems to mean no fix"
+            rules.append((name, " ".join(sorted(marks)), reason))
     return Flags(rules, survey.named(vocabulary.OVERRULES_OUTLIER))
+
+
+def _failures(name: str, seen: set[str], *, sure: bool) -> set[str]:
+    """List the values by which a column says that there was no fix."""
+    parts = words_in(name)
+    cells = {squash(cell.removesuffix(".0")) for cell in seen}
+    if parts & {"last", "previous", "prev", "next"} and not sure:
+        return set()
+    marks = {cell for cell in cells if _SAYS_NO_FIX.search(cell)}
+    subject, success, kind, plain = (
+        parts & set(words(vocabulary.STATUS_WORDS[group]))
+        for group in ("subject", "success", "kind", "plain")
+    )
+    # Any other word, as in "upload status", makes it about something else; so may "success" alone.
+    about_fix = sure or squash(name) == "2d3d"
+    if not about_fix and parts - subject - success - kind - plain:
+        return marks
+    if cells == {"a", "v"} and parts:  # NMEA's "active" and "void"
+        return {"v"}
+    if not (about_fix or subject or parts & {"valid", "validity"}):
+        return marks
+    marks |= set(words(vocabulary.FAILURES))
+    if success or (cells and cells <= _TRUTHS):
+        return marks | set(words(vocabulary.FALSE))
+    if cells & {"2d", "3d"}:
+        return marks | {"no", "0d"}
+    # A status of 0 may mean "no error", but a fix of type 0 is none.
+    if (kind or about_fix or parts == subject) and {"0"} < cells <= set(
+        "0123456" if kind else "0123"
+    ):
+        marks.add("0")
+    if parts & {"type", "mode"} and "3" in cells and cells <= set("0123"):
+        marks.add("1")  # NMEA counts 1 for none, 2 for 2D and 3 for 3D
+    return marks

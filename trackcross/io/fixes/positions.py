@@ -1,5 +1,6 @@
 """Choose the columns that hold positions, settle their CRS, and tell failed fixes."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -13,12 +14,13 @@ from pyproj import CRS
 from trackcross.coded_warnings import CodedWarning
 from trackcross.errors import TrackcrossError
 from trackcross.geometry.plane import WGS84
-from trackcross.io import values
+from trackcross.io import values, vocabulary
 from trackcross.io.account import warn
 from trackcross.io.containers.files import NoFixesError
 from trackcross.io.containers.table import POINT_X, POINT_Y
 from trackcross.io.fixes.survey import FILLED_ENOUGH, Survey
 from trackcross.io.fixes.utm_zones import from_zones, signed_zone, zone_column, zones_of
+from trackcross.io.names import words_in
 from trackcross.io.options import crs_named, how_to_name, how_to_set
 
 _POINT = r"^(?:SRID=\d+;)?(?i:point\s*z?m?|c)?\s*\(?\s*(?P<x>[-+.\deE]+)[\s,|]+(?P<y>[-+.\deE]+)"
@@ -99,10 +101,12 @@ def _with_zones(survey: Survey, positions: Positions) -> Positions:
     crs = positions.crs
     # Points were placed in their CRS by a GIS, whatever a column says of their first zone.
     written = POINT_X not in positions.columns.values() and "geometry" not in positions.columns
-    if not (written and crs.utm_zone and (column := zone_column(survey, crs))):
+    if not (written and crs.utm_zone):
         return positions
-    zones = zones_of(survey.rows[column], positions.coordinates(survey.rows)[1], crs)
-    placed = _usable(positions, survey.rows)
+    (x, y), placed = positions.coordinates(survey.rows), _usable(positions, survey.rows)
+    if not (column := zone_column(survey, crs, np.where(placed, x, np.nan))):
+        return positions
+    zones = zones_of(survey.rows[column], y, crs)
     if (zones[placed] == signed_zone(crs)).all():
         return replace(positions, zone_column=column, utm=crs)
     survey.account["units"]["crs"] = f"UTM on {say_crs(crs.geodetic_crs)}, zones from {column!r}"
@@ -270,7 +274,7 @@ def _not_degrees(positions: Positions, where: str, x: np.ndarray, y: np.ndarray)
 def _no_columns(survey: Survey) -> TrackcrossError:
     # Only a file with no sign of fixes in it may be passed over among others.
     roles = ("longitude", "latitude", "x", "y")
-    numeric = sum(_could_be_coordinate(survey.rows[name]) for name in survey.table.names)
+    numeric = sum(_could_be_coordinate(name, survey.rows[name]) for name in survey.table.names)
     may_be_tracks = any(map(survey.candidates, roles)) or (
         numeric >= 2 and (survey.candidates("time") or not survey.table.has_header)
     )
@@ -281,7 +285,10 @@ def _no_columns(survey: Survey) -> TrackcrossError:
     )
 
 
-def _could_be_coordinate(column: values.Column) -> bool:
+def _could_be_coordinate(name: str, column: values.Column) -> bool:
+    parts = words_in(name)
+    if "id" in parts or any(re.match(vocabulary.PLACELESS_SENSORS, part) for part in parts):
+        return False
     precise = pc.match_substring_regex(values.text(column[:1000]), r"^-?(\d+[.,]\d{4}|\d{6,8}\b)")
     return bool(values.mask(precise).any())
 

@@ -64,7 +64,8 @@ def read_tracks(
     columns
         Columns by role, each a name, a number from 1, or None for "do not use". The roles are
         animal; time, date, year, month, day, day_of_year, hour, minute, second; longitude,
-        latitude, x, y, geometry; speed, heading, east_speed, north_speed.
+        latitude, x, y, geometry; speed, heading, east_speed, north_speed; study, sensor,
+        status (of the fix).
     speed_unit
         "m/s", "km/h", "knots", "mph", "m/h" or "cm/s". A speed whose unit is neither stated nor
         confirmed by the track is not used.
@@ -90,7 +91,24 @@ def read_tracks(
         A point per usable fix, in the files' order, with ``animal`` (text), ``time`` (UTC),
         ``speed`` (m/s), ``heading`` (degrees clockwise from north) and the other columns.
         ``attrs["trackcross"]["sources"]`` gives, for each file, the columns and units chosen and
-        the rows dropped: failed fixes, unusable times and flagged outliers.
+        the rows dropped: failed fixes, other sensors, tags on no animal, unusable times and flagged
+        outliers.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame(
+    ...     {
+    ...         "Bird ID": ["007", "007"],
+    ...         "Time (UTC)": ["2024-06-13 14:00", "2024-06-13 14:05"],
+    ...         "Lat": [53.77, 53.78],
+    ...         "Long": [7.72, 7.73],
+    ...     }
+    ... )
+    >>> tracks = read_tracks(table)
+    >>> tracks["animal"].tolist()
+    ['007', '007']
+    >>> tracks.attrs["trackcross"]["sources"][0]["columns"]["time"]
+    'Time (UTC)'
     """
     options = ReadOptions(
         columns=columns,

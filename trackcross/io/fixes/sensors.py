@@ -5,22 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from trackcross.coded_warnings import CodedWarning
 from trackcross.io import values, vocabulary
 from trackcross.io.account import Account, warn
 from trackcross.io.containers.files import NoFixesError
 from trackcross.io.fixes.survey import Survey
-from trackcross.io.names import role_of, squash, words
+from trackcross.io.names import role_of, squash, words, words_in
 
 NOT_GPS = "another sensor than GPS"
 UNSTATED, GPS, FINE_ARGOS, COARSE = range(4)
 
-_MOST_SENSORS = 12  # a column with more distinct values is about something else
 _GPS = re.compile(vocabulary.GPS_SENSORS)
 _OTHER = re.compile(vocabulary.OTHER_SENSORS)
-_SAYS_HOW = re.compile("type|sensor|source|method|system")
+_POSSIBLE = re.compile(vocabulary.POSSIBLE_SENSORS)
+_SAYS_HOW = re.compile("|".join(words(vocabulary.METHOD_WORDS)))
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,8 @@ class Sensors:
     by_class: bool = False
     lists_sensors: bool = False
     """Whether every value of the column is a sensor, so that an unknown one is not GPS."""
+    about_positions: bool = False
+    """Whether a network such as GSM is what placed the animal, and not what sent its fix."""
 
     def read(self, rows: pa.Table) -> np.ndarray:
         """Return UNSTATED, GPS, FINE_ARGOS or COARSE for each row."""
@@ -45,7 +46,8 @@ class Sensors:
         if self.by_class and word in words(vocabulary.ARGOS_CLASSES):
             return FINE_ARGOS if word in words(vocabulary.FINE_ARGOS_CLASSES) else COARSE
         unknown = self.lists_sensors and cell.strip() not in vocabulary.MISSING
-        return COARSE if unknown or _OTHER.match(word) else UNSTATED
+        other = _OTHER.match(word) or (self.about_positions and _POSSIBLE.match(word))
+        return COARSE if unknown or other else UNSTATED
 
 
 def choose_sensors(survey: Survey) -> Sensors:
@@ -63,10 +65,15 @@ def choose_sensors(survey: Survey) -> Sensors:
     for name in survey.table.names:
         if role_of(name) is None and (seen := _seen(survey, name)):
             other = any(_OTHER.match(word) and not _GPS.search(word) for word in seen)
-            if other and (any(map(_GPS.search, seen)) or _SAYS_HOW.search(squash(name))):
+            gps = any(map(_GPS.search, seen))
+            if gps and _says_how_placed(name) and any(map(_POSSIBLE.match, seen)):
+                return Sensors(name, about_positions=True)
+            if other and (gps or _SAYS_HOW.search(squash(name))):
                 return Sensors(name)
             sure = squash(name) in words(vocabulary.ARGOS_CLASS_NAMES)
-            if (sure or squash(name) in ("lc", "quality")) and _are_classes(seen, sure=sure):
+            sure |= squash(name) == "lc" and "g" in seen
+            graded = sure or squash(name) in words(vocabulary.GRADE_NAMES)
+            if graded and _are_classes(seen, sure=sure):
                 classes = Sensors(name, by_class=True)
     return classes
 
@@ -90,14 +97,14 @@ def say_error(account: Account, kinds: set[int]) -> None:
 
 
 def _seen(survey: Survey, name: str) -> set[str]:
-    column = survey.rows[name]
-    readable = values.is_text(column) or pa.types.is_integer(column.type)
-    if not readable or len(pc.unique(column[:200])) > _MOST_SENSORS:
-        return set()
-    distinct = pc.unique(column)
-    if len(distinct) > _MOST_SENSORS:
-        return set()
-    return {squash(cell) for cell in values.text(distinct).drop_null().to_pylist()}
+    return {squash(cell.removesuffix(".0")) for cell in survey.few_values(name)}
+
+
+def _says_how_placed(name: str) -> bool:
+    """Tell "location_source" and "Type" from "collar_type" and "download_method"."""
+    method = set(words(vocabulary.METHOD_WORDS))
+    parts = words_in(name) - set(words(vocabulary.POSITION_WORDS))
+    return bool(parts) and parts <= method
 
 
 def _are_classes(seen: set[str], *, sure: bool) -> bool:

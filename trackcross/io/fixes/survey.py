@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from trackcross.io import names, values, vocabulary
 from trackcross.io.account import Account
@@ -16,6 +17,7 @@ SAMPLE_ROWS = 100_000
 # A likelier name wins if it fills this share of the rows that the fullest of its rivals does.
 FILLED_ENOUGH = 0.6
 _RUNS = 50
+_FEW_VALUES = 12  # more than a column of sensors, statuses or zones holds
 
 
 @dataclass
@@ -72,6 +74,18 @@ class Survey:
     def named(self, listed: str) -> list[str]:
         """List the columns that bear one of the ``listed`` names."""
         return names.named(listed, self.table.names, cut=self.table.names_are_cut)
+
+    def few_values(self, name: str) -> set[str]:
+        """Return the distinct cells of a column of codes; nothing for any other column."""
+        column = self.rows[name]
+        kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean)
+        readable = values.is_text(column) or any(kind(column.type) for kind in kinds)
+        if not readable or len(pc.unique(column[:200])) > _FEW_VALUES:
+            return set()
+        distinct = pc.unique(column)
+        if len(distinct) > _FEW_VALUES:
+            return set()
+        return set(values.text(distinct).drop_null().to_pylist())
 
     def cell(self, column: str, row: int) -> str:
         """Quote a cell with its line, for a message."""

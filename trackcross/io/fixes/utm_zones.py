@@ -11,25 +11,40 @@ from pyproj.crs.coordinate_operation import UTMConversion
 
 from trackcross.io import values, vocabulary
 from trackcross.io.fixes.survey import Survey
+from trackcross.io.names import role_of, words, words_in
 
 _ZONE = re.compile(r"(?:UTM|ZONE|\s)*(\d\d?)(?:\.0)?\s*(NORTH|SOUTH|[C-X])?")
 _BAND_S = (3_540_000, 4_440_000)  # northings from 32° to 40° N, where S does not mean south
+_EPSG = re.compile(r"(?:EPSG:?\s*)?(326|327|258|269)(\d\d)(?:\.0)?")  # WGS 84, ETRS89, NAD83
 _NEIGHBOURS = 2  # zones on either side
+# Metres between successive eastings. A zone is 330 km wide at 60°, and 670 km at the equator.
+_SAME_TRACK, _ACROSS_A_ZONE = 20_000, 200_000
 
 
-def zone_column(survey: Survey, crs: Any) -> str | None:
-    """Find the column of UTM zones. One called just "zone" may be about management, say."""
-    for name in survey.named(vocabulary.UTM_ZONE_NAMES):
+def zone_column(survey: Survey, crs: Any, x: np.ndarray) -> str | None:
+    """Find the column of UTM zones: by its name, or as the eastings ``x`` leap where it changes.
+
+    One called just "zone" may be about management, say, and then changes in the midst of a track.
+    """
+    known = survey.named(vocabulary.UTM_ZONE_NAMES)
+    rest = [name for name in survey.table.names if name not in known and not role_of(name)]
+    for name in [*known, *filter(survey.few_values, rest)]:
         number, letter = _parts(survey.rows[name])
-        known = np.isfinite(number)
-        if (
-            not known.any()
-            or known.sum() < values.NEARLY_ALL * values.filled(survey.rows[name]).sum()
-        ):
+        stated = np.isfinite(number)
+        filled = values.filled(survey.rows[name]).sum()
+        if not stated.any() or stated.sum() < values.NEARLY_ALL * filled:
             continue
-        off = np.abs(number[known] - int(crs.utm_zone[:-1])) if crs and crs.utm_zone else None
-        fits = off is not None and off.min() == 0 and off.max() <= _NEIGHBOURS
-        if "utm" in name.lower() or fits or letter[known].all():
+        off = np.abs(number[stated] - abs(signed_zone(crs)))
+        fits = off.min() == 0 and off.max() <= _NEIGHBOURS
+        placed = stated & np.isfinite(x)
+        leaps = np.abs(np.diff(x[placed]))[np.diff(number[placed]) != 0]
+        leap = np.median(leaps) if len(leaps) else np.nan
+        hinted = words_in(name) & set(words(vocabulary.ZONE_WORDS))
+        if (
+            name in known
+            or (hinted and (fits or letter[stated].all()) and not leap < _SAME_TRACK)
+            or (fits and leap > _ACROSS_A_ZONE)
+        ):
             return name
     return None
 
@@ -71,7 +86,10 @@ def _parts(column: values.Column) -> tuple[np.ndarray, np.ndarray]:
     """Split "12T" into 12 and the letter's code; NaN and 0 where they are missing."""
 
     def read(cell: str) -> tuple[float, int]:
-        match = _ZONE.fullmatch(cell.strip().upper())
+        cell = cell.strip().upper()
+        if code := _EPSG.fullmatch(cell):
+            cell = code[2] + ("SOUTH" if code[1] == "327" else "NORTH")
+        match = _ZONE.fullmatch(cell)
         if not match or not 1 <= int(match[1]) <= 60:
             return np.nan, 0
         return int(match[1]), ord({"SOUTH": "M"}.get(match[2], match[2] or "\0")[0])

@@ -140,7 +140,7 @@ class _Trial:
         self._spare = []
         self.parting = cache(self._parting)
         for name, column in cells.items():
-            if name in named or _could_label(name, column):
+            if name in named or could_label(name, column):
                 labels = Labels.of(column)
                 self._codes[name] = labels.codes
                 if 2 <= len(labels.names) <= len(points) / 2:
@@ -196,7 +196,8 @@ class _Trial:
         return min(found, key=demerit, default=None)
 
 
-def _could_label(name: str, column: values.Column) -> bool:
+def could_label(name: str, column: values.Column) -> bool:
+    """Tell whether a column may hold names, and not measurements, times or positions."""
     kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean)
     if not (values.is_text(column) or any(kind(column.type) for kind in kinds)):
         return False

@@ -9,8 +9,9 @@ from trackcross.io.identity.evidence import PLAIN_MAJORITY, together
 from trackcross.io.identity.pieces import Pieces
 from trackcross.numeric import Integers
 
-_DECIMALS = 5  # of a degree: about a metre, and as few as tags write
+_DECIMALS = 5  # of a degree: about a metre. One fewer are compared if some file has no more.
 _FEWEST_PLACES = 5  # two tags that lie side by side may agree on a few
+_SHORT_OVERLAP = 0.2  # of the shorter track
 
 
 def sharing_fixes(chunks: Sequence[Pieces], owners: Sequence[Integers]) -> list[tuple[int, int]]:
@@ -19,8 +20,12 @@ def sharing_fixes(chunks: Sequence[Pieces], owners: Sequence[Integers]) -> list[
     ``owners`` numbers the pieces of each chunk.
     """
     points = together([chunk.marks for chunk in chunks])
+    coarse = any(
+        np.array_equal(chunk.marks.latitude, chunk.marks.latitude.round(_DECIMALS - 1))
+        for chunk in chunks
+    )
     east, north = (
-        np.rint(degrees * 10**_DECIMALS).astype(np.int64)
+        np.rint(degrees * 10 ** (_DECIMALS - coarse)).astype(np.int64)
         for degrees in (points.longitude, points.latitude)
     )
     owner = np.concatenate([own[chunk.marked] for chunk, own in zip(chunks, owners, strict=True)])
@@ -34,7 +39,12 @@ def sharing_fixes(chunks: Sequence[Pieces], owners: Sequence[Integers]) -> list[
     places = twins[twins["first"] < twins["owner"]].groupby(["first", "owner"])["place"].nunique()
     rows = marks.groupby("owner").indices
     pairs = []
-    for first, second in places.index[places >= _FEWEST_PLACES]:
+    for (first, second), count in zip(places.index, places, strict=True):
+        # Fewer will do where one track ends on the fixes with which the other starts.
+        spans = np.array([np.sort(points.time[rows[one]])[[0, -1]] for one in (first, second)])
+        overlap = spans[:, 1].min() - spans[:, 0].max()
+        if count < _FEWEST_PLACES and overlap >= _SHORT_OVERLAP * np.diff(spans).min():
+            continue
         both = marks.iloc[rows[first]].merge(marks.iloc[rows[second]], on="time")
         if (both["place_x"] == both["place_y"]).groupby(both["time"]).any().mean() > PLAIN_MAJORITY:
             pairs.append((int(first), int(second)))

@@ -97,7 +97,7 @@ class Labelling:
 
     def may_be_commuting(self) -> bool:
         """Tell whether the leaps take so long that one animal could make them."""
-        return bool(np.median(self.merged.seconds[self._leaps[1]]) > COMMUTING_TIME)
+        return bool(np.quantile(self.merged.seconds[self._leaps[1]], 0.25) > COMMUTING_TIME)
 
     def chops_tracks(self, *, on_a_hint: bool = False) -> bool:
         """Tell whether the labels come and go along single tracks, as a satellite's number does.

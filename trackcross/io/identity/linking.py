@@ -1,5 +1,6 @@
 """Settle who is who among the pieces of all files, and say what was changed or is in doubt."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +11,17 @@ import numpy as np
 from trackcross.coded_warnings import CodedWarning
 from trackcross.io.containers.files import stem
 from trackcross.io.identity.copies import sharing_fixes
-from trackcross.io.identity.namesakes import NUMBERS, OVERLAP, STUDIES, Namesakes, Origin
+from trackcross.io.identity.evidence import together
+from trackcross.io.identity.namesakes import (
+    LONGEST_PAUSE,
+    NUMBERS,
+    OVERLAP,
+    STUDIES,
+    Namesakes,
+    Origin,
+    carries_on,
+    joins_up,
+)
 from trackcross.io.identity.pieces import Key, Pieces
 from trackcross.io.options import how_to_name
 from trackcross.io.values import quoted
@@ -36,6 +47,11 @@ class Links:
     def name_of(self, origin: Origin) -> str:
         return self.names.get(origin.file, {}).get(origin.key, origin.key.name)
 
+    def rename(self, origins: list[Origin], old: str, new: str) -> None:
+        for origin in origins:
+            if self.name_of(origin) == old:
+                self.names[origin.file][origin.key] = new
+
 
 def link_pieces(chunks: Sequence[Pieces]) -> Links:
     """Part namesakes, join copies, and warn of what still looks like the wrong animals."""
@@ -51,6 +67,7 @@ def link_pieces(chunks: Sequence[Pieces]) -> Links:
         owners = [np.array([number[chunk.file, key] for key in chunk.keys]) for chunk in chunks]
         pairs = sharing_fixes(chunks, owners)
         _join_copies([(origins[first], origins[second]) for first, second in pairs], origins, links)
+        _join_sequels(origins, links)
     _warn_of_zigzags(origins, links)
     return links
 
@@ -101,13 +118,11 @@ def _join_copies(pairs: list[tuple[Origin, Origin]], origins: list[Origin], link
     """A file's name says little of who is in it, so it gives way. Other names are the user's."""
     joined, doubled = [], []
     for pair in pairs:
-        kept, other = sorted(pair, key=lambda origin: origin.naming == "file")
+        kept, other = sorted(pair, key=lambda origin: origin.naming.endswith("file"))
         name, old = links.name_of(kept), links.name_of(other)
-        if name != old and other.naming == "file":
+        if name != old and other.naming.endswith("file"):
             joined.append((other, old, name))
-            for origin in origins:
-                if links.name_of(origin) == old:
-                    links.names[origin.file][origin.key] = name
+            links.rename(origins, old, name)
         elif name != old:
             doubled.append((other, old, name))
     if joined:
@@ -115,13 +130,58 @@ def _join_copies(pairs: list[tuple[Origin, Origin]], origins: list[Origin], link
             f"{_say_pairs(joined)} share their fixes, like downloads of one tag, so they were "
             "taken as one animal, and each fix counts once."
         )
-        links.warnings.append((joined[0][0].file, CodedWarning("copies_joined", text)))
+        links.warnings.append((joined[0][0].file, CodedWarning("animals_joined", text)))
     if doubled:
         text = (
             f"{_say_pairs(doubled)} share their fixes, which therefore count twice. If they are "
             f"one animal, give them one name, or set {how_to_name('animal')}."
         )
         links.warnings.append((doubled[0][0].file, CodedWarning("animals_share_fixes", text)))
+
+
+def _join_sequels(origins: list[Origin], links: Links) -> None:
+    """Join a track that goes on in the next nameless file, or under another spelling."""
+    alike = defaultdict(list)
+    for origin in sorted(origins, key=lambda one: one.ends.time[0]):
+        if not origin.naming.startswith("chosen"):
+            alike[None if origin.naming == "file" else _spelling(origin.key.name)].append(origin)
+    joined = []
+    for spelling, group in alike.items():
+        ends = together([origin.ends[1:] for origin in group])
+        for place, later in enumerate(group[1:], start=1):
+            both = together([ends[:place], later.ends[:1]])
+            pauses = both.time[-1] - both.time[:-1]
+            metres = both.metres(np.full(place, place), slice(place))
+            near = np.flatnonzero((pauses > 0) & (pauses <= LONGEST_PAUSE))
+            if not len(near):
+                continue
+            earlier = group[near[metres[near].argmin()]]
+            name, old = links.name_of(earlier), links.name_of(later)
+            respelled = spelling is None or earlier.key.name != later.key.name
+            test = joins_up if spelling else carries_on
+            if respelled and test(earlier, later) and _take_turns(group, name, old, links):
+                joined.append((later, old, name))
+                links.rename(origins, old, name)
+    if joined:
+        text = (
+            f"{_say_pairs(joined)} make one unbroken track, so they were taken as one animal. To "
+            f"keep them apart, set {how_to_name('animal')}, or none for one animal to a file."
+        )
+        links.warnings.append((joined[0][0].file, CodedWarning("animals_joined", text)))
+
+
+def _take_turns(origins: list[Origin], first: str, second: str, links: Links) -> bool:
+    """Tell whether all the fixes of one name come before all those of another."""
+    before, after = (
+        np.concatenate([one.ends.time for one in origins if links.name_of(one) == name])
+        for name in (first, second)
+    )
+    return bool(before.max() < after.min())
+
+
+def _spelling(name: str) -> str:
+    """Undo what spreadsheets and typists do to a name: "007" and "7.0", "Ada" and "ada"."""
+    return re.sub(r"^0+(?=\d)|\.0$|[\s_-]", "", name.casefold()) or name
 
 
 def _say_pairs(pairs: list[tuple[Origin, str, str]]) -> str:

@@ -14,11 +14,12 @@ from trackcross.io.identity.labels import Labels, combined
 from trackcross.io.identity.zigzags import stretches, zigzagging
 from trackcross.numeric import Floats, Integers
 
-# What names the animals: the user's column, one that was recognised, a tag's, or the file.
-Naming = Literal["chosen", "column", "tag", "file"]
+# What names the animals: the user's column, one that was recognised, a tag's, or the file, for
+# want of a column or because the user said so.
+Naming = Literal["chosen", "column", "tag", "file", "chosen file"]
 
 _END_MARKS = 8
-_MARKS: dict[Naming, int] = {"chosen": 24, "column": 24, "tag": 24, "file": 1000}
+_MARKS, _MARKS_OF_A_FILE = 24, 1000
 _SCRAMBLE = np.uint32(2654435761)
 
 
@@ -95,7 +96,7 @@ def cut_pieces(
         return _in_degrees(time[rows], x[rows], y[rows], crs)
 
     piece, rows = stretches(np.diff(bounds))
-    marks = _marks(time, bounds, _MARKS[naming])
+    marks = _marks(time, bounds, _MARKS_OF_A_FILE if naming.endswith("file") else _MARKS)
     return Pieces(
         file=file,
         naming=naming,
