@@ -73,6 +73,14 @@ def test_dropped_steps_that_cross_a_line_are_warned_of():
     assert ["dropped_steps_cross" in codes for codes in result["warning_codes"]] == [True, False]
 
 
+@pytest.mark.parametrize(("spikes", "warned"), [(1, False), (6, True)])
+def test_dropped_steps_are_warned_of_only_where_they_could_move_the_rate(spikes, warned):
+    east = np.tile([-300.0] * 5 + [300.0] * 5, 50)
+    east[2 : 70 * spikes : 70] = 90_000
+    result = crossings(tracks_at(600 * np.arange(500), east), north_south(0)).iloc[0]
+    assert (result["observed"], "dropped_steps_cross" in result["warning_codes"]) == (99, warned)
+
+
 @pytest.mark.parametrize("heading", [90, 0])
 def test_a_spike_is_dropped_though_it_claims_a_speed(heading):
     tracks = sitter(flights=0)
