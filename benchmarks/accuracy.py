@@ -1,9 +1,12 @@
 """How close each method comes to a known truth, with default settings throughout.
 
-Usage: python benchmarks/accuracy.py [storks] [one-dimension] [colony] [wall] [schedules] [pieces]
+Usage: python benchmarks/accuracy.py [part ...]
+
+The parts are storks, one-dimension, colony, wall, hard-lines, schedules and pieces.
 """
 
 import numpy as np
+import pandas as pd
 from common import known, print_table, real_data, run_parts, say_score, score
 
 import trackcross
@@ -118,6 +121,31 @@ def wall():
     )
 
 
+def hard_lines():
+    """Lines that straight steps seldom cross. Each cell pools four simulations."""
+    herds = [known.Habits().roam(seed, animals=8, days=15) for seed in range(4)]
+    walled = [known.behind_a_wall(herd) for herd in herds]
+    gates = [[(x, y), (x, y + 50)] for x in range(-900, 901, 200) for y in range(-900, 901, 200)]
+    cases = {
+        "25 m from a wall": (walled, known.north_south(25)),
+        "100 m from a wall": (walled, known.north_south(100)),
+        "gates of 50 m": (herds, known.lines_at(*gates)),
+        "the edge of the range": (herds, known.north_south(-2500, 2500)),
+    }
+
+    def rows():
+        for name, (studies, lines) in cases.items():
+            truth = sum(study.true_totals(lines).sum() for study in studies)
+            for every in (10, 20, 60):
+                found = pd.concat(trackcross.crossings(s.tracks(every), lines) for s in studies)
+                shares = (f"{found[column].sum() / truth:.2f}" for column in ("observed", "total"))
+                warned = found["warning_codes"].str.contains("sparse_fixes|turns_back").mean()
+                yield name, f"{every // 2} min", *shares, f"{warned:.0%}"
+
+    header = ["lines", "interval", "count", "corrected", "lines warned of"]
+    print_table("Estimate / truth", header, rows())
+
+
 def schedules():
     animals = known.Habits().roam(2, days=30)
     lines = known.north_south(*range(-1500, 1501, 500))
@@ -165,4 +193,4 @@ def pieces():
 
 
 if __name__ == "__main__":
-    run_parts(storks, one_dimension, colony, wall, schedules, pieces)
+    run_parts(storks, one_dimension, colony, wall, hard_lines, schedules, pieces)
