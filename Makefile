@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := .venv-floors
-# Python compiles a module when it is first imported, and most never are.
+# Python compiles and keeps a module when it is first imported, and most never are.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 
 # A quick part of the suite, which reaches every dependency.
