@@ -9,9 +9,14 @@ import numpy as np
 from common import known, print_table
 
 import trackcross
+from trackcross.io.options import ReadOptions
 from trackcross.progress import quiet
+from trackcross.results.analysis import Analysis
+from trackcross.results.keywords import Options
 from trackcross.simulation import simulate_colony
+from trackcross.study.preparation import prepare_tracks
 
+FIRST_SEED = 52_000  # nothing was tuned on the seeds from here on
 EVERY = 10  # ticks of a minute between fixes
 OFFSETS = (0, 1000, 2000)
 ROAMING = {
@@ -24,10 +29,12 @@ COLONIES = {"20 gulls, 3 days": (20, 60), "8 gulls, 5 days": (8, 40)}
 
 
 def intervals(tracks, lines, methods):
-    return [
-        trackcross.crossings(tracks, lines, method=method)[["rate", "low", "high"]].to_numpy()
-        for method in methods
-    ]
+    """As ``trackcross.crossings`` gives them by default, with the tracks prepared only once."""
+    options = Options.from_keywords()
+    with prepare_tracks(tracks, options.settings, ReadOptions()) as prepared:
+        analysis = Analysis(prepared, lines, options)
+        tables = [analysis.result(method).published() for method in methods]
+    return [table[["rate", "low", "high"]].to_numpy() for table in tables]
 
 
 def coverages(found, truths):
@@ -50,7 +57,7 @@ def roaming(studies, methods):
                 lines,
                 methods,
             )
-            for seed in range(studies)
+            for seed in range(FIRST_SEED, FIRST_SEED + studies)
         ]
         truths = [habits.true_rate(OFFSETS, EVERY if m == "count" else 1) for m in methods]
         yield name, *coverages(np.array(found), np.array(truths))
@@ -62,7 +69,7 @@ def colonies(studies, methods):
     for name, (birds, days) in COLONIES.items():
         found, rates = [], []
         for seed in range(studies):
-            flock = simulate_colony(seed=1000 + seed, birds=birds, days=days)
+            flock = simulate_colony(seed=FIRST_SEED + seed, birds=birds, days=days)
             found.append(intervals(flock.tracks("10 min"), lines, methods))
             rates.append(flock.true_rates(lines)["rate"])
         found = np.array(found)

@@ -85,8 +85,9 @@ def test_a_tag_that_follows_the_sun_gives_winter_its_own_hours(options):
     turning = 2j * np.pi * 6.1 / DAY
     places = 2000 * np.exp(turning * seconds)
     tracks, ray = tracks_at(seconds, places, turning * places), lines_at([(0, 0), (9000, 0)])
-    found = trackcross.crossings(tracks, ray, min_coverage=0, **options)
-    assert found["rate"][0] == pytest.approx(6.1 * 11.5 / 24, rel=0.1)
+    on_grid = "kernel_bandwidth" in options  # which filters days, and cuts the circle's corners
+    found = trackcross.crossings(tracks, ray, min_coverage=0 if on_grid else None, **options)
+    assert found["rate"][0] == pytest.approx(6.1 * 11.5 / 24, rel=0.1 if on_grid else 0.05)
 
 
 @both_methods

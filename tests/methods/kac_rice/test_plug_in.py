@@ -193,7 +193,7 @@ def test_velocities_only_on_days_that_are_left_out_are_an_error():
     steps = circling(days(2.2), 3)
     steps.velocity[steps.time <= START + 2 * DAY] = np.nan
     with pytest.raises(TrackcrossError, match="no fix of the days kept"):
-        estimate(steps)
+        estimate(steps, min_coverage=0.5)
 
 
 @pytest.mark.parametrize(

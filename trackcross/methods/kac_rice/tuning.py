@@ -84,7 +84,7 @@ class PlugInOptions(OptionGroup):
         *("midpoint", "trapezoid", "rectangle"),
     )
     min_coverage: float | None = option(
-        "share of a day, 0 to 1, that must be tracked (default: half that of a typical day)",
+        "share of a day, 0 to 1, that must be tracked (default: none if the kernel is narrowed)",
         partial(_number, low=0, high=1),
     )
     min_day_fixes: int | None = option(

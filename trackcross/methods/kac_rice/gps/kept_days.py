@@ -65,7 +65,9 @@ class KeptDays:
                 "daily grid. Raise day_steps or max_gap, or use the stationary method."
             )
         least = options.min_coverage
-        if least is None:
+        if least is None and not options.on_the_grid:
+            least = 0.0  # fixes weigh by their hour; a filter would only lose the days of winter
+        elif least is None:
             least = float(np.quantile(coverage, 0.5, weights=coverage, method="inverted_cdf")) / 2
         kept = (coverage > 0) & (coverage >= least)
         kept &= (fixes >= (options.min_day_fixes or 0)) & (
@@ -103,7 +105,7 @@ def kept_grid(steps: Steps, clock: Clock, options: PlugInOptions) -> tuple[GridP
 
 
 def _demands(least: float, options: PlugInOptions) -> str:
-    demands = [f"at least {least:.0%} of the day tracked"]
+    demands = [f"at least {least:.0%} of the day tracked" if least else "a point of the grid"]
     if options.min_day_fixes:
         demands.append(f"at least {options.min_day_fixes:,} fixes")
     if options.max_day_fixes:
