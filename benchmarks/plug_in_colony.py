@@ -3,9 +3,9 @@
     python benchmarks/plug_in_colony.py [SEED]
     python benchmarks/plug_in_colony.py colonies
 
-Seed 0, the default, is the colony in sample_data; "colonies" runs the default on others. Each
-cell gives the pooled estimate over the pooled truth, the RMSE over the mean truth, and how many
-lines carry a warning.
+The first tries several settings on one colony; seed 0 is that in sample_data. The second runs the
+default on other colonies. Each cell gives the pooled estimate over the pooled truth, the RMSE
+over the mean truth, and how many lines carry a warning.
 """
 
 import sys
@@ -20,23 +20,24 @@ import trackcross
 from trackcross.simulation import simulate_colony
 
 LONGITUDE, LATITUDE = 7.72, 53.77
+WARNED = "kac_rice|near_nest"
 SETTINGS = [
     {},
     {"method": "stationary"},
+    {"method": "corrected"},
     {"kernel_bandwidth": "plug-in"},
     {"kernel_bandwidth": "plug-in", "resting_fixes": "pooled"},
     {"paper": True},
     {"kernel_bandwidth": "500 m"},
-    {"speed_term": "half"},
     {"lowess_span": 0.667, "lowess_passes": 3, "empty_neighbourhoods": "zero"},
-    {"neighbourhood": "400 m"},
 ]
+FRESH_SEED = 8100  # nothing was tuned on the seeds from here on
 COLONIES = [
-    *(({"seed": seed}, "3 min") for seed in range(21, 26)),
-    ({"seed": 26, "birds": 5, "days": 40}, "3 min"),
-    ({"seed": 27, "birds": 30, "days": 210}, "3 min"),
-    ({"seed": 28}, "10 min"),
-    ({"seed": 29}, "30 min"),
+    *(({}, "3 min") for _ in range(4)),
+    ({"birds": 20, "days": 140}, "3 min"),
+    ({"birds": 5, "days": 40}, "3 min"),
+    ({}, "10 min"),
+    ({}, "30 min"),
 ]
 
 
@@ -53,16 +54,16 @@ def colony_lines() -> gpd.GeoDataFrame:
 def cell(result: pd.DataFrame, truth: pd.Series) -> str:
     ratio = result["rate"].sum() / truth.sum()
     error = np.sqrt(((result["rate"] - truth) ** 2).mean()) / truth.mean()
-    return f"{ratio:.2f}, {error:.0%}, {result['warning'].str.contains('Kac-Rice').sum()}"
+    return f"{ratio:.2f}, {error:.0%}, {result['warning_codes'].str.contains(WARNED).sum()}"
 
 
 def row(name: str, result: pd.DataFrame, truth: pd.DataFrame, lines: gpd.GeoDataFrame) -> list[str]:
     distance, others = truth["nest_distance"], ~lines["paper"]
     bands = [
+        distance >= 1000,
         lines["paper"],
-        others & (distance >= 3000),
         others & distance.between(1000, 3000, inclusive="left"),
-        others & (distance < 1000),
+        distance < 1000,
     ]
     ratios = (result["rate"] / truth["rate"])[distance < 3000]
     cells = [cell(result[band], truth["rate"][band]) for band in bands]
@@ -82,15 +83,16 @@ def settings(lines: gpd.GeoDataFrame, seed: int):
 
 
 def colonies(lines: gpd.GeoDataFrame):
-    for options, interval in COLONIES:
-        colony = simulate_colony(**options)
+    for seed, (options, interval) in enumerate(COLONIES, FRESH_SEED + 1):
+        colony = simulate_colony(seed=seed, **options)
         result = trackcross.crossings(colony.tracks(interval), lines, method="kac-rice")
-        yield row(f"{say(options)}, {interval}", result, colony.true_rates(lines), lines)
+        name = f"{say({'seed': seed} | options)}, {interval}"
+        yield row(name, result, colony.true_rates(lines), lines)
 
 
 if __name__ == "__main__":
-    which = sys.argv[1] if len(sys.argv) > 1 else "0"
-    bands = ["the paper's two families", "others, from 3 km", "1 to 3 km", "within 1 km"]
+    which = sys.argv[1] if len(sys.argv) > 1 else str(FRESH_SEED)
+    bands = ["all from 1 km", "the paper's two families", "1 to 3 km", "within 1 km"]
     print_table(
         "Estimate over truth, RMSE, and lines with a warning",
         ["setting", *bands, "single lines within 3 km"],

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from known_tracks import DAY, Habits, behind_a_wall, lines_at, north_south, tracks_at
 
@@ -28,7 +29,7 @@ def roamers():
 @both_methods
 def test_rates_by_hour_follow_the_speed_and_the_direction_of_that_hour(method):
     # On one circle: three laps anticlockwise before noon, and one lap back after it.
-    seconds = np.arange(0, 2 * DAY + 1, 300)
+    seconds = np.arange(0, DAY + 1, 300)
     turning = 4 * np.pi / DAY * np.where((seconds + 1) % DAY < DAY / 2, 3, -1)
     angles = (
         np.cumsum(turning) * 300
@@ -46,12 +47,24 @@ def test_rates_by_hour_follow_the_speed_and_the_direction_of_that_hour(method):
             hours.groupby(hours["hour"] // 12)[["rate_backward", "rate_forward"]].sum().to_numpy()
         )
 
-    assert halves() == pytest.approx(np.array([[3, 0], [0, 1]]), abs=0.2)
-    assert halves().sum() == pytest.approx(
-        trackcross.crossings(tracks, ray, method=method)["rate"][0]
-    )
-    papers = {"paper": True, "speed_term": "sum", "min_day_fixes": 0, "day_steps": 48}
+    found = halves()
+    assert found == pytest.approx(np.array([[3, 0], [0, 1]]), abs=0.2)
+    assert found.sum() == pytest.approx(trackcross.crossings(tracks, ray, method=method)["rate"][0])
+    papers = {"paper": True, "speed_term": "sum", "lowess_span": 0, "min_day_fixes": 0}
+    papers |= {"day_steps": 96, "kernel_bandwidth": "300 m"}
     assert halves(**papers).sum(axis=1) == pytest.approx([2, 2], abs=0.2)
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_groups_that_share_a_range_have_their_own_speeds(large, monkeypatch):
+    slow, quick = (replace(HABITS, speed=s).roam(5, animals=5, days=3).tracks(10) for s in (1, 2))
+    quick["animal"] += " too"
+    tracks = pd.concat([slow.assign(sex="f"), quick.assign(sex="m")], ignore_index=True)
+    if large:
+        monkeypatch.setattr(limits, "FIXES_AT_ONCE", len(tracks) - 1)
+    found = trackcross.crossings(tracks, north_south(0), method="kac-rice", by="sex")
+    truths = [replace(HABITS, speed=s).true_rate(0) for s in (1, 2)]
+    assert found["rate"].tolist() == pytest.approx(truths, rel=0.15)
 
 
 @both_methods
