@@ -1,18 +1,21 @@
-"""Encounters and sites: ``python benchmarks/encounters.py [baba|null|underpass-found|large]``."""
+"""Are `encounters` and `crossing_sites` right, and fast? Name the parts to run, such as baba."""
 
 import resource
 import time
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 from common import known, print_table, real_data, run_parts
+from matplotlib import pyplot
 from scipy.signal import lfilter
 
 import trackcross
 from trackcross.simulation.herd import Herd, roads, underpass
 
+ROOT = Path(__file__).parent.parent
 COLLARS = ("mule_deer_2h", "elk_15min", "wild_boar_15min", "white_tailed_deer_30min", "buffalo_1h")
 
 
@@ -47,7 +50,7 @@ def null():
     def row(name):
         tracks = trackcross.read_tracks(real_data() / "collars" / f"{name}.csv.gz")
         tracks = tracks.to_crs(tracks.estimate_utm_crs())
-        places, random = tracks.get_coordinates().to_numpy() @ [1, 1j], np.random.default_rng(0)
+        places, random = tracks.get_coordinates().to_numpy() @ [1, 1j], np.random.default_rng(100)
         summaries = []
         for _ in range(60):
             middle = random.choice(places) + 1000 * random.normal(size=2) @ [1, 1j]
@@ -73,7 +76,7 @@ def null():
 def underpass_found():
     def row(minutes):
         misses = []
-        for seed in range(1, 21):
+        for seed in range(101, 121):
             site = trackcross.crossing_sites(Herd(seed=seed).tracks(minutes), roads(), count=1)
             misses.append(site.to_crs(32633).distance(underpass().to_crs(32633).geometry[0]).item())
         return [f"{minutes} min", f"{sum(miss < 1 for miss in misses)} of {len(misses)}"]
@@ -104,5 +107,17 @@ def large():
     print_table("A million fixes", ["", "CPU seconds", "peak MB so far"], rows)
 
 
+def figures():
+    """The pictures in docs/encounters.md and docs/sites.md."""
+    tracks = trackcross.read_tracks(ROOT / "sample_data/herd.csv.gz")
+    lines = trackcross.read_lines(ROOT / "sample_data/roads.geojson")
+    ax = pyplot.subplots(figsize=(6.5, 3.2), layout="constrained")[1]
+    trackcross.plot.encounters(trackcross.encounters(tracks, lines, pool="name"), ax=ax)
+    ax.figure.savefig(ROOT / "docs/figures/encounters.png", dpi=110)
+    ax = pyplot.subplots(figsize=(6.5, 4.2), layout="constrained")[1]
+    trackcross.plot.crossing_sites(trackcross.crossing_sites(tracks, lines, count=3), lines, ax=ax)
+    ax.figure.savefig(ROOT / "docs/figures/sites.png", dpi=110)
+
+
 if __name__ == "__main__":
-    run_parts(baba, null, underpass_found, large)
+    run_parts(baba, null, underpass_found, large, figures)

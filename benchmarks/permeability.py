@@ -44,27 +44,40 @@ def lines_among(tracks, count, random):
     return gpd.GeoDataFrame(geometry=shapely.linestrings(paths.real, paths.imag), crs=plane.crs)
 
 
+def lines_across(tracks, count, random):
+    """Straight lines anywhere in one animal's range, from a fifth of its width to twice that."""
+    tracks = tracks.to_crs(WGS84)
+    plane = Plane.around(tracks.geometry.x, tracks.geometry.y)
+    places = pd.DataFrame(plane.project(tracks.geometry.x, tracks.geometry.y))
+    ranges = places.groupby(tracks["animal"].to_numpy())
+    chosen = random.integers(ranges.ngroups, size=count)
+    low, high = (ranges.quantile(share).to_numpy()[chosen] for share in (0.05, 0.95))
+    halves = np.hypot(*(high - low).T) * random.uniform(0.1, 1, count)
+    halves = halves * np.exp(1j * random.uniform(0, np.pi, count))
+    ends = (random.uniform(low, high) @ [1, 1j])[:, None] + np.outer(halves, [-1, 1])
+    return gpd.GeoDataFrame(geometry=shapely.linestrings(ends.real, ends.imag), crs=plane.crs)
+
+
 def random_lines():
     def row(name, tracks):
-        tracks, random = trackcross.clean_tracks(tracks), np.random.default_rng(3)
+        tracks, random = trackcross.clean_tracks(tracks), np.random.default_rng(103)
         results = [
-            trackcross.permeability(tracks, lines_among(tracks, AT_ONCE, random))
-            for _ in range(LINES // AT_ONCE)
+            trackcross.permeability(tracks, draw(tracks, AT_ONCE, random))
+            for draw in (lines_among, lines_across) * (LINES // AT_ONCE // 2)
         ]
         found = pd.concat(results).dropna(subset="permeability")
         with np.errstate(divide="ignore"):
-            error = np.exp(np.median(np.abs(np.log(found["permeability"]))))
+            errors = np.exp(np.abs(np.log(found["permeability"])))
+        codes = results[0].attrs["trackcross"]["warning_codes"]
         return (
             name,
             "yes" if name.startswith(TUNED_ON) else "no",
             len(found),
             f"{found['observed'].sum() / found['expected'].sum():.2f}",
-            f"{error:.2f}",
+            f"{errors.median():.2f}",
             f"{((found['low'] > 1) | (found['high'] < 1)).mean():.1%}",
             (found["verdict"] == "barrier").sum(),
-            "yes"
-            if "steps_span_range" in results[0].attrs["trackcross"]["warning_codes"]
-            else "no",
+            "yes" if "steps_span_range" in codes else "no",
         )
 
     def rows():
@@ -72,17 +85,8 @@ def random_lines():
         for path in sorted([*real_data().glob("collars/*.gz"), *real_data().glob("tracks/*.gz")]):
             yield row(path.name.split(".")[0], trackcross.read_tracks(path))
 
-    header = [
-        "tracks",
-        "tuned on",
-        "lines",
-        "pooled",
-        "median error",
-        "exclude 1",
-        "barriers",
-        "warned",
-    ]
-    print_table("Lines that do not exist", header, rows())
+    header = ["tracks", "tuned on", "lines", "pooled", "median error", "exclude 1", "barriers"]
+    print_table("Lines that do not exist", [*header, "warned"], rows())
 
 
 def _every(metres):
@@ -92,6 +96,7 @@ def _every(metres):
 LANDS = {
     "open country": {},
     "valley": {"speed": (0.2, 0.07), "reach": (2000, 250), "homes": (500, 50)},
+    "across a valley": {"speed": (0.07, 0.2), "reach": (250, 2000), "homes": (50, 500)},
     "gorge, one step wide": {"speed": (0.2, 0.1), "reach": (2000, 120), "homes": (500, 20)},
     "edge of the range": {"centre": (0, 1200), "homes": (300, 100)},
     "parallel fences, 400 m apart": {"fences_y": _every(400)},
@@ -107,16 +112,17 @@ def fences():
                 [east_west(*sorted(herd.fences_y, key=abs)), north_south(*herd.fences_x)],
                 ignore_index=True,
             )
-            walks = [herd.walk(passes, seed=7) for passes in (1, 0.33, 0.05)]
+            walks = [herd.walk(passes, seed=207) for passes in (1, 0.33, 0.05)]
             for minutes in (15, 240) if len(lines) == 1 else (15,):
                 cells = []
                 for walk in walks:
-                    found = trackcross.permeability(fixes(walk, minutes), lines).iloc[0]
+                    result = trackcross.permeability(fixes(walk, minutes), lines)
+                    found, codes = result.iloc[0], result.attrs["trackcross"]["warning_codes"]
                     truth = changes_of_side(walk, minutes) / changes_of_side(walks[0], minutes)
                     cells.append(f"{truth:.3f}: {found['permeability']:.3f}, {found['verdict']}")
-                yield name, f"{minutes} min", *cells
+                yield name, f"{minutes} min", *cells, " ".join(codes)
 
-    header = ["land", "fixes", "no fence", "passes 33%", "passes 5%"]
+    header = ["land", "fixes", "no fence", "passes 33%", "passes 5%", "warned"]
     print_table("Simulated fences, as truth: estimate, verdict", header, rows())
 
 
@@ -127,7 +133,7 @@ def coverage():
         herd, line = Herd(animals=600, days=10), east_west(0)
         kinds = {"all pass 20%": [0.2], "each passes 2, 10 or 60%": [0.02, 0.1, 0.6]}
         for name, chances in kinds.items():
-            walk = herd.walk(np.random.default_rng(1).choice(chances, herd.animals), seed=8)
+            walk = herd.walk(np.random.default_rng(1).choice(chances, herd.animals), seed=108)
             tracks = fixes(walk)
             whole = trackcross.permeability(tracks, line)["permeability"].iloc[0]
             number = pd.factorize(tracks["animal"])[0]

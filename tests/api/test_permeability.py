@@ -48,6 +48,19 @@ def test_fences_are_recovered_and_an_open_road_is_no_barrier(land):
         assert (found["fix_interval_s"], found["warning"]) == (900, "")
 
 
+def test_a_wall_expects_the_crossings_of_the_walks_that_it_folded():
+    free = walks()[0]
+    folded = free.copy()
+    folded[..., 1] = np.abs(free[..., 1]) * np.resize([1, -1], len(free))[:, None]
+    assert one(fixes(folded))["expected"] == pytest.approx(changes_of_side(free), rel=0.05)
+
+
+def test_an_option_for_rates_is_refused_and_not_ignored(deer):
+    for function in (permeability, trackcross.encounters, trackcross.crossing_sites):
+        with pytest.raises(TrackcrossError, match="fix_interval is an option for rates"):
+            function(deer, FENCE, fix_interval="1 h")
+
+
 def test_copies_keep_clear_of_the_other_fences():
     tracks = fixes(walks(fences_y=PARALLEL)[2][:8])
     network = east_west(*sorted(PARALLEL, key=abs), half_length=3000).assign(kind="fence")

@@ -110,6 +110,12 @@ def test_a_road_stored_twice_with_other_vertices_gets_one_site():
     assert sites_of(crossing_at(a=[2000], b=[2300]), lines)["crossings"].tolist() == [2]
 
 
+def test_lines_with_no_length_have_no_site():
+    assert sites_of(
+        crossing_at(a=[900]), ROAD.set_geometry([shapely.LineString()], crs=ROAD.crs), within=50
+    ).empty
+
+
 def test_a_wall_is_opened_where_most_animals_turn_back():
     visits = {"a": [3000, 3100], "b": [3500], "c": [8000] * 5}
     turning = [

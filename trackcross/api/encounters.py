@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 
 from trackcross.api.arguments import analysed, documented
+from trackcross.api.positions_only import refuse_method_options
 from trackcross.barriers.distinct_lines import DistinctLines
 from trackcross.barriers.encounter_options import EncounterOptions, EncounterRules, checked
 from trackcross.barriers.encounter_tables import encounter_table, find_encounters
@@ -93,6 +94,7 @@ def encounters(
     >>> found["behaviour"].value_counts().idxmax()
     'quick cross'
     """
+    refuse_method_options(options, "encounters")
     rules = EncounterRules(**checked(EncounterOptions, locals()))
     if not isinstance(summary, bool):
         raise TrackcrossError(

@@ -7,6 +7,7 @@ from typing import Any
 import geopandas as gpd
 
 from trackcross.api.arguments import analysed, documented
+from trackcross.api.positions_only import refuse_method_options
 from trackcross.geometry.lines import as_lines
 from trackcross.geometry.pooling import pool_lines
 from trackcross.results.openness import Openness
@@ -66,6 +67,7 @@ def permeability(
     0  highway  barrier
     1    track     open
     """
+    refuse_method_options(options, "permeability")
     keys = group_keys(by)
     pools = None if pool is None else pool_lines(as_lines(lines), pool)
     # Each line is shifted by its own typical step, so the lines are pooled afterwards.

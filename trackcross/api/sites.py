@@ -8,6 +8,7 @@ from typing import Any
 import geopandas as gpd
 
 from trackcross.api.arguments import analysed, documented
+from trackcross.api.positions_only import refuse_method_options
 from trackcross.barriers.distinct_lines import DistinctLines
 from trackcross.barriers.encounter_options import SiteOptions, SiteRules, checked
 from trackcross.barriers.site_tables import find_sites
@@ -74,6 +75,7 @@ def crossing_sites(
     >>> trackcross.crossing_sites(tracks, rings, count=2)["length"].round().tolist()
     [1000.0, 1000.0]
     """
+    refuse_method_options(options, "crossing_sites")
     rules = SiteRules(**checked(SiteOptions, locals()))
     within = None if within is None else metres(within, "within")
     if within is not None and rules.serve != "animals":

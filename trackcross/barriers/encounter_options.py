@@ -56,7 +56,9 @@ class EncounterOptions(OptionGroup):
 
     encounters: bool = switch("add a section on what animals do near the lines")
     encounter_distance: Distance | None = _option(
-        "a fix this near a line is part of an encounter", "110 m", metres
+        "a fix this near a line is part of an encounter, also for the barriers' openings",
+        "110 m",
+        metres,
     )
     encounter_short: Duration | None = _option(
         "an encounter up to this long is a quick cross or a bounce", "4 h", _span

@@ -20,6 +20,7 @@ OPEN_ABOVE = 0.5  # a line is open when it surely takes away less than half of t
 _TAIL = 0.025
 _APPROACH = 1  # crossings, seen or expected; with fewer, a wall and no line look the same
 _PRIOR_CROSSINGS = 5  # hold the copies' ratio steady where they are seldom crossed
+_MOST_LOST = 0.3  # about what steps straight across a wall lose; more is the chance of few copies
 _COPY_FREEDOM = 5  # the copies lie so close that they say as much as six independent ones
 _LEAST_FREEDOM = 2  # with one, the limits span orders of magnitude and say nothing
 _FAR_SIDE = 0.05  # with less of the traffic beyond a line, nothing shows that animals want to cross
@@ -40,7 +41,8 @@ CROWDED = CodedWarning(
 MIXED_INTERVALS = CodedWarning(
     "mixed_intervals",
     "The fixes near this line are on unlike schedules, so its permeability holds for no one "
-    "interval. Group the tracks by animal or by schedule.",
+    "interval. Group the tracks by animal or by schedule, or lower max_gap to leave out the "
+    "longer steps.",
 )
 NOISY = CodedWarning(
     "noisy_crossings",
@@ -80,11 +82,13 @@ def ratios(
     """Compare the crossings of each ``pool`` of lines with those expected without it.
 
         permeability = observed / expected
-        expected     = turned * (near_observed / near_turned)
+        expected     = (turned + lost * shortfall) * (near_observed / near_turned)
 
     ``turned`` knows how many animals came how near, and how far they step. The copies' ratio adds
-    which way they tend to go. ``owner`` gives each facet's line, and only ``counted`` lines add
-    to their pool.
+    which way they tend to go. A step that a barrier turns back is the shorter for it, so
+    ``turned`` gets back what such a step ``lost`` at the copies, for each crossing in the
+    ``shortfall`` of observed on expected. ``owner`` gives each facet's line, and only ``counted``
+    lines add to their pool.
 
     The interval is that of a Poisson count in which crossings come in clusters. Their size is
     what the scatter of the copies shows, or that of the animals if it is greater.
@@ -118,7 +122,11 @@ def ratios(
     at_most = np.minimum(_limits(observed, due, if_open)[1], 1)
     low, high = _limits(observed, due, np.maximum(1 + (by_copies - 1) * at_most, by_animals))
 
-    verdict = _verdicts(observed / if_open, due / if_open, low)
+    lost = _steadied(pooled(copies.near_lost), near_turned, 0.0)
+    low, high = low / _unfolding(low, lost), high / _unfolding(high, lost)
+    expected = expected * np.where(approached, _unfolding(observed / due, lost), 1)
+    ratio = np.where(approached, _over(observed, expected), np.nan)
+    verdict = _verdicts(observed / if_open, due / if_open, ratio, low)
 
     log_interval = _over(pooled(lines.log_duration), turned)
     spread = _over(pooled(lines.log_duration_squared), turned) - log_interval**2
@@ -131,7 +139,7 @@ def ratios(
     interval = np.where(approached, np.exp(log_interval).round(1), np.nan)
     interval[np.abs(interval / usual_interval - 1) < _MISSED_FIXES] = usual_interval
     count = np.rint(observed).astype(np.int64)
-    return Ratios(observed / due, low, high, count, expected, verdict, near, interval, warnings)
+    return Ratios(ratio, low, high, count, expected, verdict, near, interval, warnings)
 
 
 def _gathering(owner: Integers, owners: int) -> csr_array:
@@ -145,6 +153,12 @@ def _over(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
 
 def _steadied(observed: Floats, turned: Floats, prior: Floats | float) -> Floats:
     return (observed + _PRIOR_CROSSINGS * prior) / (turned + _PRIOR_CROSSINGS)
+
+
+def _unfolding(ratio: Floats, lost: Floats) -> Floats:
+    """The factor on ``expected`` that solves its equation, given the ``ratio`` without it."""
+    lost = np.minimum(lost, _MOST_LOST)
+    return (1 - lost * np.minimum(ratio, 1)) / (1 - lost)
 
 
 def _limits(observed: Floats, expected: Floats, cluster: Floats) -> tuple[Floats, Floats]:
@@ -207,13 +221,13 @@ class _Animals:
         return _over(variance, observed) * _widening(np.maximum(freedom, _LEAST_FREEDOM))
 
 
-def _verdicts(seen: Floats, due: Floats, low: Floats) -> np.ndarray:
+def _verdicts(seen: Floats, due: Floats, ratio: Floats, low: Floats) -> np.ndarray:
     """Benjamini and Hochberg's rule, so that a thousand open lines do not yield 25 barriers."""
     tested = np.isfinite(due)
     chance = np.minimum(2 * gammaincc(seen[tested] + 1, due[tested]), 1)
     barrier = np.zeros(seen.shape, dtype=bool)
     barrier[tested] = false_discovery_control(chance) <= FALSE_BARRIERS
-    barrier &= seen < BARRIER_BELOW * due
+    barrier &= ratio < BARRIER_BELOW
     kinds = [NOT_APPROACHED, BARRIER, OPEN, UNCLEAR]
     return np.array(kinds, dtype=object)[
         np.select([~tested, barrier, low >= OPEN_ABOVE], [0, 1, 2], 3)

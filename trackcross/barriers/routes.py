@@ -112,4 +112,4 @@ def _chains(partner: list[int]) -> tuple[Integers, Integers, Booleans]:
             routes.append(len(closed))
             end = partner[end ^ 1]
         closed.append(end >= 0)
-    return np.array(entries), np.array(routes), np.array(closed)
+    return np.array(entries, np.int64), np.array(routes, np.int64), np.array(closed, bool)

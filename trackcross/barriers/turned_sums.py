@@ -1,6 +1,6 @@
 """Sums of real and of turned steps that cross the lines, and their copies. They add up."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from trackcross.barriers.copies import COPIES, Copies
 from trackcross.barriers.grouped_steps import GroupedSteps
-from trackcross.barriers.turning import shifted_crossings, turned_crossings
+from trackcross.barriers.turning import lost_by_folding, shifted_crossings, turned_crossings
 from trackcross.geometry.facets import Facets
 from trackcross.geometry.touches import path_crossings
 from trackcross.numeric import Floats, Integers, dot, taken
@@ -57,6 +57,8 @@ class CopySums(_Additive):
     near_observed: csr_array
     """A row for each group: the sum over the copies, by their weights."""
     near_turned: csr_array
+    near_lost: csr_array
+    """What ``near_turned`` would lose if the copies were walls."""
     crowded: csr_array
     """The part of ``near_turned`` that comes from crowded pieces."""
 
@@ -127,14 +129,16 @@ def sum_copies(grouped: GroupedSteps, copies: Sequence[Copies], lines: int, fixe
     groups, starts = grouped.groups, grouped.steps.starts
     nearby = [own.within_reach(starts, 2 * grouped.lengths) for own in copies]
     observed, turned = (_Table(COPIES * groups, lines) for _ in range(2))
-    near_observed, near_turned, crowded = (_Table(groups, lines) for _ in range(3))
+    near_observed, near_turned, near_lost, crowded = (_Table(groups, lines) for _ in range(4))
     for number in progress(range(COPIES), "Shifting the lines"):
         for own, step in zip(copies, nearby, strict=True):
             shift, weights, owner = own.shifts[number], own.weights[number], own.pieces.owner
 
-            group, piece, count = _crossed(grouped, step, shift, own.pieces).cells()
-            observed.add(number * groups + group, owner[piece], count * (weights[piece] > 0))
-            near_observed.add(group, owner[piece], count * weights[piece])
+            for group, piece, lost in _crossed(grouped, step, shift, own.pieces):
+                line, weight = owner[piece], weights[piece]
+                observed.add(number * groups + group, line, 1.0 * (weight > 0))
+                near_observed.add(group, line, weight)
+                near_lost.add(group, line, weight * lost)
 
             pivot = np.append(step, step + len(starts))
             pivot = pivot[grouped.pivots.lot[pivot] % rounds == number % rounds]
@@ -143,17 +147,22 @@ def sum_copies(grouped: GroupedSteps, copies: Sequence[Copies], lines: int, fixe
             turned.add(number * groups + group, owner[piece], count * (weights[piece] > 0))
             near_turned.add(group, owner[piece], count * weights[piece])
             crowded.add(group, owner[piece], count * (weights * own.crowded)[piece])
-    tables = observed, turned, near_observed, near_turned, crowded
+    tables = observed, turned, near_observed, near_turned, near_lost, crowded
     return CopySums(*(table.sums() for table in tables))
 
 
-def _crossed(grouped: GroupedSteps, step: Integers, shift: Floats, pieces: Facets) -> _Table:
-    """The steps are shifted back, not the pieces forth, so that one index serves all copies."""
+def _crossed(
+    grouped: GroupedSteps, step: Integers, shift: Floats, pieces: Facets
+) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """Yield chunks of the group, the piece and the loss by folding, for each crossing.
+
+    The steps are shifted back, not the pieces forth, so that one index serves all copies.
+    """
     starts, ends = taken(step, grouped.steps.starts, grouped.steps.ends)
-    table = _Table(grouped.groups, len(pieces))
+    moves = ends - starts
     for hit, piece, fraction in shifted_crossings(starts - shift, ends - shift, pieces):
-        table.add(grouped.group_at(step[hit], fraction), piece, np.ones(len(hit)))
-    return table
+        lost = lost_by_folding(*taken(hit, moves), *taken(piece, pieces.normals), fraction)
+        yield grouped.group_at(step[hit], fraction), piece, lost
 
 
 def _turned(grouped: GroupedSteps, chosen: Integers, shift: Floats, pieces: Facets) -> _Table:

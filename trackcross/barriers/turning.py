@@ -6,7 +6,7 @@ import numpy as np
 
 from trackcross.geometry.facets import Facets
 from trackcross.geometry.pairs import near_pairs
-from trackcross.numeric import Floats, Integers, taken
+from trackcross.numeric import Floats, Integers, dot, taken
 
 
 def turned_crossings(
@@ -54,6 +54,19 @@ def shifted_crossings(
         along = start.real + fraction * move.real
         within = np.flatnonzero((along >= 0) & (along < facets.sizes.take(facet)))
         yield step.take(within), facet.take(within), fraction.take(within)
+
+
+def lost_by_folding(moves: Floats, normals: Floats, fraction: Floats) -> Floats:
+    """The turned crossings that each crossing step would lose, if the line had turned it back.
+
+    Its end is mirrored in the line, which leaves it shorter. A step of length L whose ends are
+    d₁ and d₂ from a long line has ``(arccos(d₁ / L) + arccos(d₂ / L)) / 2π`` turned crossings.
+    """
+    across, squared = np.abs(dot(moves, normals)), dot(moves, moves)
+    ends = across * np.array([fraction, 1 - fraction])
+    folded = np.maximum(squared - 4 * ends[0] * ends[1], 1e-12)
+    whole, left = (np.arccos(np.minimum(ends / np.sqrt(one), 1)) for one in (squared, folded))
+    return np.asarray((whole - left).sum(axis=0) / (2 * np.pi))
 
 
 def _complex(points: Floats) -> np.ndarray:

@@ -43,8 +43,8 @@ UNLIKE_GROUPS = CodedWarning(
 STEPS_SPAN_RANGE = CodedWarning(
     "steps_span_range",
     "A typical step reaches much of the way across the animal's range, so where it ends says more "
-    "about the range than about the lines. Permeability can then be off by a factor of two, and "
-    "more than its interval allows. It needs fixes closer in time.",
+    "about the range than about the lines. Permeability can then be off twofold or more, "
+    "and beyond its interval. It needs fixes closer in time.",
 )
 
 
