@@ -5,8 +5,8 @@ axes. Units are on the axes, and colour-blind readers can tell the colours apart
 """
 
 from trackcross.charts.along_lines import crossing_profile, speed_projections, thinning_check
-from trackcross.charts.barrier_effect import permeability
 from trackcross.charts.at_lines import crossing_sites, encounters
+from trackcross.charts.barrier_effect import permeability
 from trackcross.charts.by_group import animals, daylight, months, time_of_day
 from trackcross.charts.by_line import direction, rate_by_distance, rate_by_line
 from trackcross.charts.maps import tracks_and_lines

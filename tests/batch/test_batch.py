@@ -34,7 +34,9 @@ start = 2024-05-17
 
 
 @pytest.fixture
-def study(tracks_file, tmp_path):
+def study(tracks_file, tmp_path, monkeypatch):
+    """Its reports get an empty page, since drawing one takes most of their time."""
+    monkeypatch.setattr("trackcross.report.folder.report_page", lambda *_: ("", []))
     (tmp_path / "data").mkdir()
     shutil.copy(tracks_file, tmp_path / "data")
     (tmp_path / "study.toml").write_text(STUDY, encoding="utf-8")
@@ -112,6 +114,28 @@ def test_a_failure_spoils_nothing_else(run, study, tmp_path):
     assert tables(out) == before
 
 
+@pytest.mark.filterwarnings("always::trackcross.TrackcrossWarning")
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ('method = "count"', "fixes are typically from 10 min to 1 h apart"),
+        ('method = "standardised"', "standardised rates are at fix intervals from"),
+        ('method = "standardised"\nfix_interval = "1 h"', None),
+    ],
+)
+def test_reports_at_unlike_intervals_are_not_joined_silently(run, study, tmp_path, settings, said):
+    fixes = pd.read_csv(tmp_path / "data" / "gulls.csv")
+    fixes[::6].to_csv(tmp_path / "data" / "slow.csv", index=False)
+    edit(study, STUDY[STUDY.index("[[periods]]") :], '[[tracks]]\nfiles = "data/slow.csv"\n')
+    edit(study, 'method = "count"\nby = ["animal"]', settings)
+    result = run("batch", study, "--out", tmp_path / "out")
+    assert result.code == 0, result.out
+    codes = json.loads((tmp_path / "out" / "batch.json").read_bytes())["warning_codes"]
+    assert codes == ["schedules_differ"] * bool(said)
+    if said:
+        assert said in result.err and said in (tmp_path / "out" / "index.html").read_text("utf-8")
+
+
 def test_every_mistake_is_named_before_any_work(run, study, tmp_path):
     edit(study, "method =", "methd =")
     edit(study, "count = 2", "cuont = 2")
@@ -132,6 +156,9 @@ def test_every_mistake_is_named_before_any_work(run, study, tmp_path):
         ("format = 1", 'time_zone = "Oslo"', "Unknown time zone"),
         ("format = 1", 'speed_unit = "furlongs"', "speed_unit"),
         ("format = 1", 'paper = "yes"', "true or false"),
+        ("format = 1", 'barriers = "yes"', "true or false"),
+        ("format = 1", 'pool = ["name", "class"]', "pool must name one column"),
+        ("format = 1", "site_length = 500", "site_length.*with its unit"),
         ("format = 1", "start = 2024-01-01", "both by the period"),
         ("format = 1", "title = “Gulls”", "(?s)line 1.*straight quotes"),
         ('"count"', "[1.5]", "method must be text"),

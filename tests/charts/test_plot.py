@@ -1,4 +1,6 @@
+import inspect
 import io
+import re
 
 import geopandas as gpd
 import numpy as np
@@ -27,6 +29,24 @@ def ax():
     ax = Figure(figsize=(3, 2)).add_subplot()
     yield ax
     ax.figure.savefig(io.BytesIO(), format="raw", dpi=30)
+
+
+@pytest.mark.parametrize("name", plot.__all__)
+def test_each_chart_has_parameters_returns_and_an_example(name):
+    draw = getattr(plot, name)
+    text = inspect.getdoc(draw)
+    assert re.findall(r"^(\w+)\n---", text, re.MULTILINE) == ["Parameters", "Returns", "Examples"]
+    described = re.findall(r"^\w.*", text.split("---\n")[1], re.MULTILINE)
+    assert set(inspect.signature(draw).parameters) <= set(", ".join(described).split(", "))
+    assert f"plot.{name}(" in text
+
+
+def test_pools_are_named_by_their_column(tracks, rings, ax):
+    zones = rings.assign(zone=[2, 1, 2, 1])
+    pooled = trackcross.crossings(tracks, zones, method="count", pool="zone", by="daylight")
+    plot.daylight(pooled, ax=ax)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["zone 1", "zone 2"]
+    assert ax.get_ylabel() == "Pool"
 
 
 def test_rates_are_drawn_in_order_of_distance_with_their_band(result, ax):

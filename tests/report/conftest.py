@@ -1,8 +1,21 @@
 import html
+import io
 import json
 import re
 
 import pytest
+from PIL import Image
+
+
+@pytest.fixture(autouse=True)
+def unpainted(monkeypatch):
+    """Set up each chart, but paint none, which halves a small report's time.
+
+    The reports that several tests share are made before this, with their pictures.
+    """
+    blank = io.BytesIO()
+    Image.new("RGB", (1, 1)).save(blank, "png")
+    monkeypatch.setattr("trackcross.report.page.pictures.png_of", lambda _: blank.getvalue())
 
 
 @pytest.fixture(scope="session")

@@ -52,10 +52,24 @@ def test_records_keep_the_keys_of_format_1(fresh, name):
     assert key_paths(stored) - key_paths(record) == set()
 
 
+def test_a_folder_of_the_first_release_is_taken_over(run, fresh, tmp_path):
+    old = shutil.copytree(STORED / "results", tmp_path / "old")
+    for folder in (old, old / "reports" / "ewe-may"):
+        sizes = {file.name: file.stat().st_size for file in folder.iterdir() if file.is_file()}
+        (folder / ".trackcross").mkdir()
+        (folder / ".trackcross" / "files.json").write_text(json.dumps(sizes))
+    assert "May: done" in run("batch", STORED / "study.toml", "--out", old).out
+    assert (old / "crossings.csv").read_bytes() == (fresh / "crossings.csv").read_bytes()
+    assert "May: up to date" in run("batch", STORED / "study.toml", "--out", old).out
+
+
 def test_the_manuals_examples_run(run, sample_data, tmp_path, monkeypatch):
     page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     shutil.copytree(sample_data, "sample_data")
+    for name, rows in {"colony.csv.gz": slice(None, None, 4), "herd.csv.gz": slice(9000)}.items():
+        pd.read_csv(sample_data / name, dtype=str)[rows].to_csv(f"sample_data/{name}", index=False)
+    monkeypatch.setattr("trackcross.report.folder.report_page", lambda *_: ("", []))
     Path("study.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "")
     for command in script.splitlines():

@@ -1,5 +1,6 @@
 import datetime
 import decimal
+import json
 
 import geopandas as gpd
 import numpy as np
@@ -22,7 +23,8 @@ def report(tmp_path):
     def run(lines, *flags):
         lines.to_parquet(tmp_path / "lines.parquet")
         files = [tmp_path / "tracks.parquet", "--lines", tmp_path / "lines.parquet"]
-        assert main(["report", *map(str, files), "--out", str(tmp_path / "out"), *flags]) == 0
+        files += ["--method", "count", "--out", tmp_path / "out"]
+        assert main(["report", *map(str, files), *flags]) == 0
         return pd.read_csv(tmp_path / "out" / "crossings.csv", dtype={"blob": str})
 
     return run
@@ -74,6 +76,15 @@ def test_a_road_stored_both_ways_counts_once(report, capsys, ids, rows, flags):
     assert table["observed"].tolist() == [11] * rows
     if rows == 2:
         assert table["duplicate_of"].fillna("").tolist() == ["", "OBJECTID 1"]
+
+
+def test_duplicates_that_no_animal_came_near_get_a_note_and_no_warning(report, capsys, tmp_path):
+    far = [(9000, -900), (9000, 900)]
+    report(lines_at(ROAD, far, far[::-1]).assign(OBJECTID=[1, 2, 3]))
+    said = capsys.readouterr()
+    assert "duplicates" not in said.err and "1 of the 2 distinct lines" in said.out
+    notes = json.loads((tmp_path / "out" / "run.json").read_bytes())["notes"]
+    assert any("duplicates of another" in note for note in notes)
 
 
 def test_the_busiest_road_is_called_by_its_name(report, capsys):

@@ -103,6 +103,23 @@ def test_months_and_daylight_have_their_place(pooled, page_text):
     assert "made 50% by day" in page_text(pooled)
 
 
+def test_pools_are_split_by_daylight_though_a_line_is_stored_twice(run, commute, tmp_path):
+    lines = gpd.read_file(commute[3])
+    pd.concat([lines, lines[:1].assign(name="again")]).to_file(tmp_path / "twice.gpkg")
+    flags = ["--method", "count", "--pool", "kind", "--by", "daylight", "--out", tmp_path]
+    assert run(*commute[:3], tmp_path / "twice.gpkg", *flags).code == 0
+    gates = pd.read_csv(tmp_path / "crossings_pooled_by_daylight.csv").dropna(subset="kind")
+    rates = gates.set_index("daylight")["rate"]
+    assert rates["day"] == pytest.approx(0.5) and rates.sum() == pytest.approx(1)
+    assert (tmp_path / "figures" / "pooled_daylight.png").exists()
+
+
+def test_few_crossings_raise_no_alarm_at_the_top(pooled, page_text):
+    top, rest = page_text(pooled).split("Colour by")
+    assert "arning." not in top and "has warnings" not in top
+    assert "No crossing was observed" in rest
+
+
 def test_a_large_network_is_charted_as_a_whole(run, commute, tmp_path, monkeypatch, page_text):
     monkeypatch.setattr(gathering, "_MOST_CHART_ROWS", 5)
     run(*commute, "--out", tmp_path)

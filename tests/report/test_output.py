@@ -60,11 +60,11 @@ def test_a_stop_between_any_two_renames_is_undone(tmp_path, monkeypatch, renames
     def stop(source, target):
         if next(calls) == renames:
             shutil.copytree(folder, killed)  # what a kill would leave behind
-            raise PermissionError
+            raise OSError("stopped")
         replace(source, target)
 
     monkeypatch.setattr(output.os, "replace", stop)
-    with pytest.raises(PermissionError):
+    with pytest.raises(OSError, match="stopped"):
         publish(folder, SECOND)
     assert contents(folder) == FIRST
     assert is_whole(folder) and not is_whole(killed)
@@ -95,6 +95,21 @@ def test_a_file_that_windows_holds_open_stops_a_run_before_its_work(tmp_path, mo
     with pytest.raises(TrackcrossError, match=r"a\.csv is open in another"), staged(tmp_path):
         pytest.fail("the work began")
     assert contents(tmp_path) == FIRST
+
+
+def test_a_file_that_a_virus_scanner_holds_for_a_moment_is_waited_for(tmp_path, monkeypatch):
+    publish(tmp_path, FIRST)
+    replace, scanned = os.replace, set()
+
+    def as_on_windows(source, target):
+        if source not in scanned:
+            scanned.add(source)
+            raise PermissionError
+        replace(source, target)
+
+    monkeypatch.setattr(output.os, "replace", as_on_windows)
+    publish(tmp_path, SECOND)
+    assert contents(tmp_path) == SECOND and is_whole(tmp_path)
 
 
 def test_two_runs_cannot_share_a_folder(tmp_path):

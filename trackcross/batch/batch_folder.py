@@ -12,13 +12,16 @@ import pandas as pd
 
 from trackcross import __version__
 from trackcross.batch.items import Outcome, all_inputs, run_item
-from trackcross.batch.study_file import StudyFile
+from trackcross.batch.like_with_like import unlike_intervals
+from trackcross.batch.study_file import Item, StudyFile
+from trackcross.coded_warnings import CodedWarning, raise_warnings, recorded
 from trackcross.errors import TrackcrossError
 from trackcross.phrases import say_count, say_number
 from trackcross.report.output import staged, withdraw, written
 from trackcross.report.page.render import Cell, Column, Table, render
 from trackcross.report.record import FORMAT, write_json
 from trackcross.report.tables import defused, write_csv
+from trackcross.units import say_duration
 
 REPORTS = "reports"
 _ALWAYS_WRITTEN = ("index.html", "crossings.csv", "batch.json")
@@ -39,12 +42,15 @@ def write_batch(
         if not any(outcome.has_results for outcome in outcomes):
             raise TrackcrossError("Every item failed. Mend the causes given above, and run again.")
         tables = _write_combined_tables(outcomes, folder, stage)
-        page = _index_page(study, outcomes, folder, tables)
+        runs = {one.item.folder: _run(one, folder) for one in outcomes if one.has_results}
+        cautions = unlike_intervals(runs.values())
+        page = _index_page(study, outcomes, runs, tables, cautions)
         (stage / "index.html").write_text(page, encoding="utf-8", errors="replace", newline="\n")
-        write_json(_record(study, outcomes), stage / "batch.json")
+        write_json(_record(study, outcomes) | recorded(cautions), stage / "batch.json")
         dropped = _earlier_folders(folder) - {item.folder for item in study.items}
     for name in dropped:
         withdraw(folder / REPORTS / name, inputs=inputs)
+    raise_warnings(cautions)
     return outcomes
 
 
@@ -68,10 +74,21 @@ def _write_combined_tables(outcomes: list[Outcome], folder: Path, stage: Path) -
     return sorted(parts)
 
 
-def _index_page(study: StudyFile, outcomes: list[Outcome], folder: Path, tables: list[str]) -> str:
+def _run(outcome: Outcome, folder: Path) -> dict[str, Any]:
+    path = folder / REPORTS / outcome.item.folder / "run.json"
+    return dict(json.loads(path.read_text(encoding="utf-8")))
+
+
+def _index_page(
+    study: StudyFile,
+    outcomes: list[Outcome],
+    runs: dict[str, dict[str, Any]],
+    tables: list[str],
+    cautions: list[CodedWarning],
+) -> str:
     columns = [Column("Report"), Column("Animals", True), Column("Tracked days", True)]
-    columns += [Column("Answer"), Column("Warnings", True)]
-    rows = [_row(outcome, folder) for outcome in outcomes if outcome.has_results]
+    columns += [Column("Fixes", True, "apart"), Column("Answer"), Column("Warnings", True)]
+    rows = [_row(one.item, runs[one.item.folder]) for one in outcomes if one.has_results]
     return render(
         "index.html",
         title=study.title,
@@ -80,12 +97,12 @@ def _index_page(study: StudyFile, outcomes: list[Outcome], folder: Path, tables:
         reports=Table(columns, rows),
         problems=[(outcome.item.name, text) for outcome in outcomes for text in outcome.problems],
         tables=tables,
+        cautions=cautions,
     )
 
 
-def _row(outcome: Outcome, folder: Path) -> list[Cell]:
-    item = outcome.item
-    run = json.loads((folder / REPORTS / item.folder / "run.json").read_text(encoding="utf-8"))
+def _row(item: Item, run: dict[str, Any]) -> list[Cell]:
+    interval = run["data"]["median_interval_s"]
     animals, days = run["data"]["animals"], run["data"]["tracked_days"]
     warnings = len(run["warnings"]) + len(run["line_warnings"])
     link = quote(f"{REPORTS}/{item.folder}/report.html")
@@ -93,6 +110,7 @@ def _row(outcome: Outcome, folder: Path) -> list[Cell]:
         Cell(item.name, link=link),
         Cell(f"{animals:,}", animals),
         Cell(say_number(days), days),
+        Cell(say_duration(interval), interval),
         Cell(run["answer"][0]),
         Cell(f"{warnings:,}", warnings, link=f"{link}#warnings" if warnings else ""),
     ]

@@ -7,6 +7,7 @@ Files are written aside, in ``.trackcross/new``, and renamed into place at the e
 import json
 import os
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,8 @@ from trackcross.errors import TrackcrossError
 
 _STATE = ".trackcross"
 _LIST = "files.json"
+# Seconds. On Windows, a virus scanner or a sync client holds each new file for a moment.
+_PAUSES = (0.05, 0.2, 0.5, 1.0)
 
 
 @contextmanager
@@ -144,7 +147,7 @@ def _publish(folder: Path, protected: set[Path]) -> None:
         _move(folder / name, old / name)
     for name in sizes:
         _move(new / name, folder / name)
-    os.replace(state / "next.json", state / _LIST)  # from here on, the new results stand
+    _move(state / "next.json", state / _LIST)  # from here on, the new results stand
     _remove_if_empty(folder / parent for name in outgoing for parent in Path(name).parents[:-1])
 
 
@@ -178,7 +181,11 @@ def _listed(path: Path) -> dict[str, int]:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    os.replace(source, target)
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(pause)
+    return os.replace(source, target)
 
 
 def _size(path: Path) -> int | None:

@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, FunctionLoader, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from trackcross import __version__
@@ -39,13 +39,17 @@ def render(template: str, **values: Any) -> str:
 
 
 def render_section(source: str, **values: Any) -> Markup:
-    macros = '{% from "parts.html" import table, figure %}'
-    return Markup(_environment().from_string(macros + source).render(values))
+    return Markup(_section_template(source).render(values))
 
 
 def limited(messages: list[str]) -> list[str]:
     more = len(messages) - _MOST_MESSAGES
     return messages[:_MOST_MESSAGES] + ([f"run.json has {more:,} more."] if more > 0 else [])
+
+
+@cache
+def _section_template(source: str) -> Template:
+    return _environment().from_string('{% from "parts.html" import table, figure %}' + source)
 
 
 @cache

@@ -175,7 +175,7 @@ def _detail_charts(findings: Findings, family: str, stem: str, noon: str) -> Ite
         ("months", "Month by month", charted.get("month"), by_group.months, ""),
         ("animals", "The animals one by one", by_animal, by_group.animals, ""),
     ):
-        if table is not None:
+        if table is not None and len(_of(table, family)):  # a family of duplicates has none
             png = picture(partial(draw, _of(table, family)), title=family)
             method = style.METHOD_LABELS[table.attrs["trackcross"]["method"]]
             yield Chart(f"{name}_{stem}", title, f"{caption} Method: {method}.".strip(), png)
