@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import termios
 import time
 from pathlib import Path
 
@@ -59,6 +60,7 @@ def report(title, tracks):
 def measure(folder):
     """Standard error is a terminal here, as it is for a user, so that the bars are drawn."""
     screen, terminal = os.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))  # no bar fits on a screen of no size
     command = [sys.executable, "-c", MEASURE, *COMMAND.split()]
     run = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=terminal)
     os.close(terminal)

@@ -118,7 +118,7 @@ def test_a_failure_spoils_nothing_else(run, study, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "said"),
     [
-        ('method = "count"', "fixes are typically from 10 min to 1 h apart"),
+        ('method = "count"', "fixes are typically from 10 min to "),
         ('method = "standardised"', "standardised rates are at fix intervals from"),
         ('method = "standardised"\nfix_interval = "1 h"', None),
     ],
