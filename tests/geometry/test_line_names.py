@@ -21,6 +21,8 @@ from trackcross.geometry.repeats import originals, overlapping
         ({"id": [7, 9], "RoadName": ["Ash", "Ash"]}, ["Ash, id 7", "Ash, id 9"]),
         ({"COUNTY_NAME": ["X", "Y"], "ST_NAME": ["Ash", "Fir"]}, ["Ash", "Fir"]),
         ({"owner_name": ["X", "X"], "paddockname": ["Ash", "Fir"]}, ["Ash", "Fir"]),
+        ({"fence_id": [3, 4], "Owner_Name": ["X", "Y"]}, ["3", "4"]),
+        ({"OBJECTID": [7, 9], "HWY": ["93", "1"]}, ["93", "1"]),
         ({"name": ["Ash", None], "ref": [None, "B 96"]}, ["Ash", "B 96"]),
         ({"name": [["Ash", "Fir"], " "], "osmid": [7, 9]}, ["Ash / Fir", "osmid 9"]),
         ({"Straße": ["Am See", "Am See"]}, ["Am See, line 0", "Am See, line 1"]),

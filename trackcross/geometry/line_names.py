@@ -9,10 +9,12 @@ _WAY = "(st|str|street|rd|road|route|rte|hwy|highway|trail|fence|river|transect|
 # Column names in lower case with "_" between words, the likeliest first.
 _NAMES = (
     *("line", "name", "label", f"{_WAY}_?(name|nam|nm|label)_?1?", "street|road|route|transect"),
+    "title",
     *("nom|nombre|nome|naam|navn|namn|nimi|nazwa|nazev|strasse|straße|rue|calle", "name_?(1|en)"),
-    *("ref", f"{_WAY}_?(number|num|nr|no)|nat_ref|int_ref"),
+    *("ref", f"{_WAY}_?(number|num|nr|no)|nat_ref|int_ref|hwy|rte"),
 )
-_LOOSE_NAMES = (".+name|.+naam|nom_.+|name_.+",)  # may be a county's or an owner's
+# These may be the name of something else, such as the line's county or owner.
+_LOOSE_NAMES = ("(?!.*(owner|county|state|city|user|editor))(.+name|.+naam|nom_.+|name_.+)",)
 _IDENTIFIERS = (
     "id",
     "object_?id(_1)?|oid",

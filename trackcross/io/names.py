@@ -38,6 +38,7 @@ class Match:
         return self.rank == LOOSE or self.word in words(vocabulary.LOOSE_ANIMAL_NAMES)
 
 
+@lru_cache(maxsize=4096)
 def squash(name: str) -> str:
     """Reduce a name to its letters and digits.
 
@@ -225,6 +226,7 @@ def _zone_in(column: str) -> tuple[str, str] | None:
     return (place[0], place[0]) if place else None
 
 
+@lru_cache(maxsize=16384)
 def _match(role: str, column: str) -> Match | None:
     zone = _zone_in(column) if role in TIME_ROLES else None
     name = column.replace(zone[0], "") if zone else column

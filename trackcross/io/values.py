@@ -37,9 +37,29 @@ def mask(column: Column) -> np.ndarray:
     return np.asarray(pc.fill_null(column, False))
 
 
+def wall_clock(column: Column) -> Column:
+    """Return zoned times as their own clock shows them.
+
+    pandas does it, because on Windows Arrow may have no table of zones, and then not even UTC.
+    """
+    return pa.array(column.to_pandas().dt.tz_localize(None), pa.timestamp(column.type.unit))
+
+
+def strings(column: Column) -> Column:
+    """Return any column as text. A zoned time is written with its offset, as Arrow would."""
+    if not (pa.types.is_timestamp(column.type) and column.type.tz):
+        return column.cast(pa.string())
+    clock = wall_clock(column)
+    ahead = np.nan_to_num(np.asarray(pc.seconds_between(column.cast(clock.type), clock)))
+    seconds, index = np.unique(ahead.astype(int), return_inverse=True)
+    offsets = [f"{'-' if s < 0 else '+'}{abs(s) // 3600:02}{abs(s) // 60 % 60:02}" for s in seconds]
+    ending = "Z" if column.type.tz == "UTC" else pa.array(offsets, pa.string()).take(index)
+    return pc.binary_join_element_wise(clock.cast(pa.string()), ending, "")
+
+
 def text(column: Column) -> Column:
     """Return trimmed text, null where it is any spelling of "missing"."""
-    trimmed = pc.utf8_trim(column.cast(pa.string()), SPACES)
+    trimmed = pc.utf8_trim(strings(column), SPACES)
     return pc.if_else(pc.is_in(trimmed, pa.array(vocabulary.MISSING)), None, trimmed)
 
 
@@ -115,7 +135,7 @@ def each_distinct(column: Column, read: Callable[[str], Any], missing: Any) -> n
 def is_among(column: Column, listed: str) -> np.ndarray:
     """Tell which cells hold one of the vocabulary's ``listed`` words."""
     known = set(map(_token, listed.split()))
-    return each_distinct(column.cast(pa.string()), lambda cell: _token(cell) in known, False)
+    return each_distinct(strings(column), lambda cell: _token(cell) in known, False)
 
 
 def column_kind(name: str, column: Column, decimal: str | None) -> pa.DataType | None:

@@ -25,8 +25,8 @@ _LOOSE_ANIMALS = "id name track-id track trajectory-id traj-id track-name identi
 
 _TIMES = """
     timestamp gps-fix-time fix-time fix-date-time gps-date-time gps-timestamp timestamp-of-fix
-    location-date loc-date date-time date-and-time acquisition-time acq-time collecting-time
-    time-of-fix gps-time
+    location-date loc-date date-time date-and-time base-date-time acquisition-time acq-time
+    collecting-time time-of-fix gps-time
     gps-yyyy-mm-dd-hh-mm-ss position-time recorded-at fixtime time dt-tm dt t timestmp timstmp
     date-heure fecha-hora datum-zeit zeitstempel datum-tijd heure hora zeit uhrzeit tijd tid ora
     time-of-day unix-time unix-timestamp epoch epoch-time posix posixct unix ts rtc-time 时间 時刻

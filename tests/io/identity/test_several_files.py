@@ -156,8 +156,10 @@ def test_groups_are_spelled_alike_in_all_files(first, second, groups, tmp_path, 
 
 
 def test_a_group_column_that_one_file_lacks_is_blank_there(tmp_path, streamed):
-    folder = saved(tmp_path, a=walk(1, fixes=5000, pack="x"), b=walk(2, fixes=5000))
-    assert rates(folder, "pack")["tracked_days"].tolist() == pytest.approx([4999 / 24] * 2)
+    # Long enough that some portions borrow no fix from the other file.
+    a, b = walk(1, fixes=5000, every=60, pack="x"), walk(2, fixes=5000, every=60)
+    days = rates(saved(tmp_path, a=a, b=b), "pack")["tracked_days"]
+    assert days.tolist() == pytest.approx([4999 / 1440] * 2)
 
 
 def test_copies_of_the_tracks_share_the_account_of_the_files(tmp_path):

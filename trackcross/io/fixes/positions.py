@@ -167,7 +167,7 @@ def _letters_beside(survey: Survey, columns: dict[str, str]) -> dict[str, str]:
         ("north_south", "latitude", "n s"),
     ):
         name = following.get(columns[axis])
-        if name and values.is_text(survey.rows[name]):
+        if name and values.is_text(survey.rows[name]) and survey.few_values(name):
             cells = values.text(survey.rows[name][:1000]).drop_null()
             if len(cells) and values.is_among(cells, letters).mean() > values.NEARLY_ALL:
                 found[role] = name

@@ -37,7 +37,7 @@ class Sensors:
         """Return UNSTATED, GPS, FINE_ARGOS or COARSE for each row."""
         if self.column is None:
             return np.zeros(len(rows), dtype=np.int8)
-        return values.each_distinct(rows[self.column].cast(pa.string()), self._kind, UNSTATED)
+        return values.each_distinct(values.strings(rows[self.column]), self._kind, UNSTATED)
 
     def _kind(self, cell: str) -> int:
         word = squash(cell)

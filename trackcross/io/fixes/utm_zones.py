@@ -4,7 +4,6 @@ import re
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from pyproj import Transformer
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import UTMConversion
@@ -94,5 +93,5 @@ def _parts(column: values.Column) -> tuple[np.ndarray, np.ndarray]:
             return np.nan, 0
         return int(match[1]), ord({"SOUTH": "M"}.get(match[2], match[2] or "\0")[0])
 
-    number, letter = values.each_distinct(column.cast(pa.string()), read, (np.nan, 0)).T
+    number, letter = values.each_distinct(values.strings(column), read, (np.nan, 0)).T
     return number, letter

@@ -76,7 +76,7 @@ def _instants(column: Column, order: str, *, bare_dates: bool = False) -> Readin
         column = column.cast(pa.timestamp("ms"))
     if pa.types.is_timestamp(column.type):
         if bare_dates and column.type.tz:
-            column = pc.local_timestamp(column)
+            column = values.wall_clock(column)
         ticks = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[column.type.unit]
         seconds = values.numbers(column.cast(pa.int64())) / ticks
         return Readings(seconds, np.full(len(column), 0.0 if column.type.tz else np.nan))

@@ -76,7 +76,7 @@ def choose_times(survey: Survey, longitudes: np.ndarray) -> Times:
             f"separate date with the role date. {survey.describe_columns()}"
         )
     readable = [trial for trial in trials if trial.readings.count]
-    timed = [trial for trial in readable if np.nanmax(trial.readings.seconds % DAY) > 0]
+    timed = [trial for trial in readable if _has_times_of_day(survey, trial)]
     if not timed and not (readable and _is_daily(survey, trials)):
         raise _unreadable(survey, trials, bool(readable))
     most = max(trial.readings.count for trial in timed or readable)
@@ -90,6 +90,15 @@ def choose_times(survey: Survey, longitudes: np.ndarray) -> Times:
     sun_hours = float(np.arctan2(np.sin(east).sum(), np.cos(east).sum())) * 12 / np.pi
     times = _with_zone(survey, best, other_meanings(survey, best, sun_hours))
     return _with_own_midnight(survey, best, times, sun_hours)
+
+
+def _has_times_of_day(survey: Survey, trial: Trial) -> bool:
+    """A date with a zone is midnight on its own clock, which in UTC is some other hour."""
+    first, *rest = (survey.rows[name] for name in trial.columns.values())
+    if not rest and getattr(first.type, "tz", None):
+        clock = values.wall_clock(first)
+        return bool(values.mask(pc.not_equal(clock, pc.floor_temporal(clock, unit="day"))).any())
+    return bool(np.nanmax(trial.readings.seconds % DAY) > 0)
 
 
 def _on_a_hint(survey: Survey) -> list[Trial]:
@@ -208,6 +217,8 @@ def _with_zone(survey: Survey, trial: Trial, meanings: dict[float, float]) -> Ti
     stated = None if trial.stated == "local" else trial.stated
     if stated and _ahead(zone_named(stated)) in meanings:
         stated = f"UTC{meanings[_ahead(zone_named(stated))] / HOUR:+g}".replace(".5", ":30")
+    if "date" in trial.columns and not (stated or given or np.isfinite(offset).any()):
+        stated = getattr(survey.rows[trial.columns["date"]].type, "tz", None)
     zone, offset_column = stated or given or "UTC", None
     units["time zone"] = "stated with each time" if np.isfinite(offset).all() else zone
     if stated or np.isfinite(offset).all():
@@ -263,7 +274,7 @@ def _own_up_to_zone(survey: Survey, trial: Trial, partly_stated: bool) -> str | 
 
 
 def _offset_column(survey: Survey) -> str | None:
-    """Return a column that gives the offset of each local time, as ATS collars write."""
+    """Return a column that gives the offset of each local time."""
     for match in survey.candidates("utc_offset"):
         if np.isfinite(_offsets(survey.rows[match.column])).mean() > values.NEARLY_ALL:
             return match.column
