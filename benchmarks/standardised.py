@@ -1,7 +1,7 @@
 """How close `standardised` comes to the count of a faster collar.
 
-Usage: python benchmarks/standardised.py [collars] [tuning] [own-error] [fences] [halves] [speed]
-[figure]
+Usage: python benchmarks/standardised.py [collars] [tuning] [own-error] [fences] [halves]
+[schedules] [speed] [figure]
 """
 
 import time
@@ -12,7 +12,16 @@ import numpy as np
 import pandas as pd
 from common import known, print_table, real_data, run_parts, score
 from matplotlib import pyplot
-from standardised_cases import BIRDS, COLLARS, cases, random_lines, read
+from standardised_cases import (
+    BIRDS,
+    COLLARS,
+    SPECIES,
+    STORKS,
+    cases,
+    random_lines,
+    read,
+    regular_runs,
+)
 
 import trackcross
 from trackcross.charts import style
@@ -20,7 +29,7 @@ from trackcross.geometry.lines import as_lines, to_facets
 from trackcross.io.options import ReadOptions
 from trackcross.methods.counting import Counting, sum_steps
 from trackcross.methods.standardised.fitting import rescalings
-from trackcross.methods.standardised.shortening import FADING
+from trackcross.methods.standardised.shortening import FADING, Fading
 from trackcross.study.preparation import prepare_tracks
 from trackcross.study.settings import Settings
 
@@ -45,7 +54,7 @@ def _scored(names, every):
 
 
 def collars():
-    for title, names in (("Collars", COLLARS), ("Birds, never fitted to", BIRDS)):
+    for title, names in (("Collars", COLLARS), ("Birds", BIRDS), ("Soaring", STORKS)):
         for every in (2, 4, 8):
             rows = _scored(names, every)
             rows["**mean absolute**"] = np.abs(list(rows.values())).mean(axis=0)
@@ -62,7 +71,7 @@ def collars():
 def figure():
     """Draw docs/figures/collars.png."""
     everies = (2, 4, 8)
-    found = [_scored(COLLARS, every) for every in everies]
+    found = [_scored(SPECIES, every) for every in everies]
     drawing, ax = pyplot.subplots(figsize=(6.2, 3.6), layout="constrained")
     for column, colour, dashes, label in (
         (0, style.ORANGE, "--", "count"),
@@ -74,7 +83,7 @@ def figure():
         line.set_label(label)
     ax.axhline(1, color=style.BLACK, linewidth=0.8)
     ax.set(xscale="log", xlim=(1, 8), ylim=(0, 1.3), ylabel="Estimate / count before thinning")
-    ax.set(xlabel="Times fewer fixes", title="Eight species of mammal, thinned and brought back")
+    ax.set(xlabel="Times fewer fixes", title="Ten species, thinned and brought back")
     ax.set_xticks((1, *everies), map(str, (1, *everies)))
     ax.set_xticks([], minor=True)
     ax.spines[["top", "right"]].set_visible(False)
@@ -95,21 +104,20 @@ def _scores(case):
 def tuning():
     """Choose the constants on the other species, and score the one left out on other lines."""
     grid = [
-        FADING._replace(trust=trust, daily=daily)
-        for trust, daily in product((1.2, 1.8, 2.4, 3), (0, 0.06, 0.12))
+        Fading(*constants) for constants in product((1.8, 2.4, 3), (0, 0.2, 0.4, 0.6), (0, 0.06))
     ]
 
     def biases(seed):
         rows = {
             (species, every, phases[0].lines_name): np.mean([_biases(c, grid) for c in phases], 0)
-            for species, every in product(COLLARS, (2, 4))
+            for species, every in product(SPECIES, (2, 4))
             for phases in _phases(species, every, seed)
         }
         return pd.DataFrame(rows).T.rename_axis(["species", "every", "lines"])
 
     fitted, scored = biases(_TUNING_SEED), biases(_REPORTING_SEED)
     errors = (np.log1p(fitted) ** 2).groupby("species").mean()
-    chosen = {species: errors.drop(species).mean().idxmin() for species in COLLARS}
+    chosen = {species: errors.drop(species).mean().idxmin() for species in SPECIES}
     left_out = pd.Series([row[chosen[key[0]]] for key, row in scored.iterrows()], scored.index)
     print(f"\nBest on all species: {grid[errors.mean().idxmin()]}. In use: {FADING}.")
     print_table(
@@ -130,7 +138,7 @@ def own_error():
             covered = [
                 abs(found.columns["rate"].sum() - case.truth["rate"].sum())
                 <= 1.96 * found.model_error.sum()
-                for species, phase in product(COLLARS | BIRDS, (0, every // 2))
+                for species, phase in product(SPECIES, (0, every // 2))
                 for case in cases(species, every, _REPORTING_SEED, phase)
                 for found in _estimates(case, [FADING])
             ]
@@ -212,6 +220,57 @@ def halves():
     )
 
 
+def _awkward(dense, rank, random):
+    """Which fixes each schedule keeps, and its fix interval, both in the collar's own steps."""
+    hour, each = dense["time"].dt.hour, random.random(len(rank))
+    late = np.floor(3 * random.random(rank.max() // 4 + 2)).astype(int) - 1
+    slowest = dense["animal"] == dense["animal"].mode()[0]
+    return {
+        "2 by day and 6 by night, to 2": (rank % np.where(hour < 12, 2, 6) == 0, 2),
+        "2 with 30% missed, to 1": ((rank % 2 == 0) & (each > 0.3), 1),
+        "2 with 50% missed, to 1": ((rank % 2 == 0) & (each > 0.5), 1),
+        "4, each fix up to 1 early or late, to 1": (rank.isin(_jittered(late)), 1),
+        "random times, 3 on average, to 2": (each < 1 / 3, 2),
+        "bursts of two fixes every 12, to 3": (rank % 12 < 2, 3),
+        "3 to 2": (rank % 3 == 0, 2),
+        "2 to 3": (rank % 2 == 0, 3),
+        "one tag at 12 and the rest at 1, to 3": (~slowest | (rank % 12 == 0), 3),
+    }
+
+
+def _jittered(late):
+    return 4 * np.arange(len(late)) + late
+
+
+def schedules():
+    """The truth is the unthinned track, at the same fix interval."""
+    found = {}
+    for species in (name for name in SPECIES if name != "fisher"):  # its runs are too short
+        dense, rank, interval = regular_runs(species, 12)
+        lines, ends = random_lines(dense, _REPORTING_SEED), (rank == 0) | (rank.shift(-1) == 0)
+        options = {"max_gap": min(40 * interval, 1.5 * 86400), "max_speed": "none"}
+
+        def totals(tracks, wanted, lines=lines, options=options):
+            result = trackcross.crossings(tracks, lines, fix_interval=wanted, **options)
+            return result[["observed", "total"]].sum()
+
+        truths = {every: totals(dense, every * interval)["total"] for every in (1, 2, 3)}
+        for name, (kept, every) in _awkward(dense, rank, np.random.default_rng(0)).items():
+            bias = totals(dense[kept | ends], every * interval) / truths[every] - 1
+            found.setdefault(name, {})[species] = bias
+    print_table(
+        "Awkward schedules, in steps of the collar's own interval: absolute bias over species",
+        ["schedule", "count: mean", "standardised: mean", "worst"],
+        ([name, *_summary(pd.DataFrame(rows).T)] for name, rows in found.items()),
+    )
+
+
+def _summary(biases):
+    worst = biases["total"].abs().idxmax()
+    means = (f"{mean:.1%}" for mean in biases.abs().mean())
+    return *means, f"{biases['total'][worst]:+.0%} ({worst})"
+
+
 def speed():
     walks = fenced_walks.fenced_walks(1, 1, animals=100, days=30)
     fence_lines = trackcross.read_lines(real_data() / "barriers/fences.gpkg")
@@ -245,4 +304,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_parts(collars, tuning, own_error, fences, halves, speed, figure)
+    run_parts(collars, tuning, own_error, fences, halves, schedules, speed, figure)

@@ -25,14 +25,17 @@ BIRDS = {
     "harrier": ("tracks/harrier_2013.csv.gz", 300),
     "oystercatchers": ("tracks/oystercatchers_2018.csv.gz", 600),
 }
-"""Never used to fit a constant."""
+"""Their speeds and headings are left out."""
+SPECIES = COLLARS | BIRDS
+STORKS = {"storks": ("tracks/storks_2014.csv.gz", 1)}
+"""Never used to fit a constant. They circle in thermals, once in about 15 s."""
 AMONG_FENCES = ("mule deer", "pronghorn")
 
 
 @cache
 def read(species):
     """Positions alone, in metres and in order."""
-    file = (COLLARS | BIRDS)[species][0]
+    file = (SPECIES | STORKS)[species][0]
     crs = {"crs": 32612} if species == "pronghorn" else {}
     fixes = trackcross.read_tracks(real_data() / file, **crs)[["animal", "time", "geometry"]]
     fixes = fixes.sort_values(["animal", "time"]).drop_duplicates(["animal", "time"])
@@ -73,9 +76,9 @@ class Case:
         return {"max_gap": 1.4 * self.every * self.interval, "max_speed": "none"}
 
 
-def cases(species, every, seed, phase=0):
+def regular_runs(species, every, phase=0):
     """Runs of fixes on the collar's schedule, cut to whole steps of the thinned one."""
-    fixes, interval = read(species), (COLLARS | BIRDS)[species][1]
+    fixes, interval = read(species), (SPECIES | STORKS)[species][1]
     apart = fixes.groupby("animal", observed=True)["time"].diff().dt.total_seconds()
     run = (~(np.abs(apart / interval - 1) < 0.3)).cumsum()
     rank = run.groupby(run).cumcount() - phase
@@ -86,6 +89,11 @@ def cases(species, every, seed, phase=0):
     dense["time"] += pd.to_timedelta(
         2 * run.groupby(dense["animal"], observed=True).rank("dense"), "D"
     )
+    return dense, rank, interval
+
+
+def cases(species, every, seed, phase=0):
+    dense, rank, interval = regular_runs(species, every, phase)
     layers = {"random": random_lines(dense, seed)}
     if species in AMONG_FENCES:
         layers["fences"] = trackcross.read_lines(real_data() / "barriers/fences.gpkg")

@@ -13,13 +13,14 @@ if TYPE_CHECKING:
     from trackcross.methods.stepwise import Summation
     from trackcross.numeric import Floats
     from trackcross.rates.group_rates import GroupRates
-    from trackcross.rates.tracked_time import Keys
+    from trackcross.rates.grouping import Keys
     from trackcross.study.prepared import PreparedTracks
 
 NO_VELOCITIES = CodedWarning(
     "no_velocities",
     "No fix has both speed and heading, so straight steps between fixes were counted. "
-    'That is a lower bound, and depends on the fix interval: see method="standardised".',
+    "That misses crossings between fixes, so it is a lower bound but for position noise and cut "
+    "corners. It depends on the fix interval: compare collars by the standardised method.",
 )
 
 
@@ -30,10 +31,9 @@ class Count(Method):
     """
 
     name = "count"
-    label = "count (a lower bound)"
     meaning = (
         "counts the crossings of straight steps between fixes. It misses those made and undone "
-        "between two fixes, so it is a lower bound, but for position noise."
+        "between two fixes, so it is a lower bound, but for position noise and cut corners."
     )
     array_options = ()
 
@@ -72,5 +72,6 @@ class Count(Method):
 
     def paragraph(self, settings: dict[str, Any]) -> str:
         return (
-            "We counted the crossings of straight steps between fixes, which gives a lower bound."
+            "We counted the crossings of straight steps between fixes, which gives a lower bound "
+            "except where position noise or cut corners add crossings."
         )

@@ -72,10 +72,10 @@ def test_runs_shorter_than_the_interval_are_warned_of_or_refused(walks):
     tracks = positions(walks, (tick % 144 < 12) | (tick < 30))
     assert (
         "runs_too_short"
-        not in at(tracks, north_south(0), "30 min").attrs["trackcross"]["warning_codes"]
+        not in at(tracks, north_south(0), "15 min").attrs["trackcross"]["warning_codes"]
     )
-    assert (
-        "runs_too_short" in at(tracks, north_south(0), "2 h").attrs["trackcross"]["warning_codes"]
-    )
+    for wanted in ("45 min", "2 h"):
+        codes = at(tracks, north_south(0), wanted).attrs["trackcross"]["warning_codes"]
+        assert "runs_too_short" in codes
     with pytest.raises(TrackcrossError, match="longer than any run"):
         at(tracks, north_south(0), "3 h")

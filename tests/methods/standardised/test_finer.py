@@ -1,5 +1,7 @@
 """Extrapolating to a shorter interval, against the count of a faster collar."""
 
+from itertools import pairwise
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -96,6 +98,34 @@ def test_a_slow_night_and_missed_fixes_arrive_at_one_scale(walks):
     hourly = at(positions(walks, night), lines, "30 min", by="hour")
     by_day, by_night = hourly.groupby(hourly["hour"] >= 12)["rate"].sum()
     assert by_night / by_day == pytest.approx(1, abs=0.12)
+
+
+def test_a_burst_of_fixes_counts_as_its_first():
+    tracks, lines = positions(fenced_walks(2, 0.05, animals=10), 12), north_south(0, *OPEN_LINES)
+    random = np.random.default_rng(0)
+    more = [
+        tracks.assign(
+            time=tracks["time"] + pd.Timedelta(seconds=late),
+            geometry=tracks.translate(*random.normal(0, 1e-4, 2)),
+        )[tracks["time"] < tracks["time"].max()]
+        for late in (10, 20)
+    ]
+    found, expected = at(pd.concat([tracks, *more]), lines), at(tracks, lines)
+    assert found["observed"].sum() > expected["observed"].sum()
+    assert found["rate"].tolist() == pytest.approx(expected["rate"].tolist())
+
+
+def test_long_steps_between_short_ones_are_judged_on_their_own_scale(walks):
+    in_bursts = positions(walks, np.arange(len(walks.seconds)) % 24 < 5)
+    found = at(in_bursts, north_south(*OPEN_LINES), "30 min")
+    assert found["total"].sum() == pytest.approx(truth(walks, 6), rel=0.08)
+
+
+def test_the_pool_of_a_fence_in_parts_is_the_fence(walks):
+    tracks, ends = positions(walks, 12), (-9000, -100, 200, 9000)
+    parts = lines_at(*([(0, a), (0, b)] for a, b in pairwise(ends))).assign(name="fence")
+    whole = at(tracks, lines_at([(0, ends[0]), (0, ends[-1])]))
+    assert at(tracks, parts, pool="name")["rate"].item() == pytest.approx(whole["rate"].item())
 
 
 def test_the_interval_holds_the_error_of_extrapolating():

@@ -8,6 +8,7 @@ from known_tracks import north_south, tracks_at
 
 import trackcross
 from trackcross import TrackcrossError, crossing_difference, crossings
+from trackcross.units import say_duration, seconds
 
 LINES = north_south(*range(-900, 901, 300))
 
@@ -19,12 +20,13 @@ def walks():
 
 @pytest.fixture(scope="module")
 def mixed(walks):
-    """The same animals under three collars."""
-    collars = {"fast": 3, "fast too": 3, "slow": 12}
-    return pd.concat(
-        positions(walks, every).assign(collar=name, animal=lambda t, n=name: n + t["animal"])
-        for name, every in collars.items()
-    )
+    """The same walks under three collars, whose clocks are a second apart."""
+    tracks = []
+    for late, (name, every) in enumerate({"fast": 3, "fast too": 3, "slow": 12}.items()):
+        one = positions(walks, every)
+        time = one["time"] + pd.Timedelta(seconds=late)
+        tracks.append(one.assign(collar=name, animal=name + one["animal"], time=time))
+    return pd.concat(tracks)
 
 
 def about(tracks, **options):
@@ -33,7 +35,7 @@ def about(tracks, **options):
 
 def test_the_default_is_a_quarter_of_the_slowest_schedule(walks, mixed):
     tick = np.arange(len(walks.seconds))
-    missed = np.random.default_rng(0).random(len(tick)) < 0.2
+    missed = np.random.default_rng(0).random(len(tick)) < 0.3
     handful = tracks_at(np.arange(5) * 7200, np.arange(5), animal="lost collar")
     for tracks, minutes in (
         (mixed, 15),
@@ -42,7 +44,38 @@ def test_the_default_is_a_quarter_of_the_slowest_schedule(walks, mixed):
         (positions(walks, tick % np.where(tick % 288 < 180, 12, 36) == 0), 45),
     ):
         found = about(tracks, method="standardised")
-        assert (found["settings"]["fix_interval_s"], found["warnings"]) == (60 * minutes, [])
+        assert found["settings"]["fix_interval_s"] == 60 * minutes
+        assert set(found["warning_codes"]) <= {"many_gaps"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_default_is_in_reach_and_can_be_given_as_it_is_stated(walks, seed):
+    random = np.random.default_rng(seed)
+    tracks = positions(walks, random.random(len(walks.seconds)) < random.uniform(0.05, 0.5))[:3000]
+    found = about(tracks, method="standardised")
+    assert "far_extrapolation" not in found["warning_codes"]
+    interval = found["settings"]["fix_interval_s"]
+    assert seconds(say_duration(interval), "fix_interval") == pytest.approx(interval)
+
+
+def test_missed_fixes_are_no_schedule_to_refuse():
+    hourly = positions(fenced_walks(0, 1, animals=1, days=40), 12)
+    patchy = hourly[np.random.default_rng(0).random(len(hourly)) < 0.5]
+    found = about(patchy, fix_interval="15 min", max_gap="6 h")
+    assert any("the steps of" in warning for warning in found["warnings"])
+
+
+@pytest.mark.parametrize("value", [0, -60, "fast", "30", "none", np.nan, True, [900]])
+def test_a_bad_interval_is_named(mixed, value):
+    with pytest.raises(TrackcrossError, match="fix_interval"):
+        about(mixed[:50], fix_interval=value)
+
+
+def test_a_bird_that_circles_once_in_two_steps_is_warned_of():
+    moments = np.arange(600) * 8
+    circling = tracks_at(moments, 7 * moments + 25 * np.exp(2j * np.pi * moments / 18))
+    assert "zigzag_steps" in about(circling, method="standardised")["warning_codes"]
+    assert "zigzag_steps" not in about(circling, fix_interval="8 s")["warning_codes"]
 
 
 def test_the_default_method_is_the_count_unless_an_interval_is_given(mixed):

@@ -23,7 +23,9 @@ def rate_by_fix_interval(tracks: PreparedTracks, facets: Facets, chosen: float) 
         or all(warning.code != SHORT_RUNS.code for warning in rescaling.about.warnings)
     ]
     found = sum_steps(tracks, [Counting(facets), *reached], {(): tracks.design()})[()][1:]
-    table = pd.DataFrame([estimates.about.settings for estimates in found])
+    table = pd.DataFrame({"fix_interval_s": [one.fix_interval for one in reached]})
+    tracked = tracks.design().seconds.sum()
+    table["extrapolated_share"] = [one.shortening.seconds.sum() / tracked for one in reached]
     table["measured"] = table["fix_interval_s"] * SAME_INTERVAL >= slowest
     table[["rate", "low", "high"]] = [estimates.groups[0].summed() for estimates in found]
     table["extrapolation_sd"] = [estimates.groups[0].model_error.sum() for estimates in found]

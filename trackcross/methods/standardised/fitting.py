@@ -9,14 +9,12 @@ import numpy as np
 from trackcross.coded_warnings import CodedWarning
 from trackcross.geometry.facets import Facets
 from trackcross.methods.contract import About
+from trackcross.methods.standardised.bursts import WithoutBursts
 from trackcross.methods.standardised.rescaling import Rescaling
 from trackcross.methods.standardised.schedules import (
-    FAR_EXTRAPOLATION,
     FEWEST_STEPS,
-    FURTHEST_REACH,
     MUCH_OF_THE_TIME,
     SAME_INTERVAL,
-    SOME_OF_THE_TIME,
     Schedules,
 )
 from trackcross.methods.standardised.shortening import Shortening
@@ -26,12 +24,13 @@ from trackcross.tracks.portion import Portion
 from trackcross.units import say_duration
 
 _NEARLY_UNRELATED = 0.4  # of the length, lost to a doubling: a random walk loses 0.29
+_CUT_SHORT = 1 / 3  # of the time, in steps that a gap cuts short: they add a fifth, so 7% in all
 
 SHORT_RUNS = CodedWarning(
     "runs_too_short",
-    "{share:.0%} of the tracked time is in runs of fixes shorter than the fix interval of "
-    "{wanted}. Each counts as one step, so the rate is that of a faster collar. Use a shorter "
-    "fix_interval.",
+    "The runs of fixes between gaps are short beside the fix interval of {wanted}. The gaps cut "
+    "short the steps in {share:.0%} of the tracked time, so the rate is that of a faster collar. "
+    "Use a shorter fix_interval, or a longer max_gap.",
 )
 LITTLE_TO_GO_BY = CodedWarning(
     "few_consecutive_steps",
@@ -43,6 +42,12 @@ UNRELATED_FIXES = CodedWarning(
     "One fix says little of the next: steps are as long as the range is wide, or are mostly "
     "position noise. Extrapolating from them may be off by a third or more. Set fix_interval to "
     "{slowest} to do without.",
+)
+ZIGZAG = CodedWarning(
+    "zigzag_steps",
+    "The steps swing to and fro about a far straighter course, as when a bird circles or position "
+    "noise is as large as the steps. Extrapolating from them may be off by a third or more. Set "
+    "fix_interval to {slowest} to do without.",
 )
 
 
@@ -56,46 +61,35 @@ def rescalings(
     found = []
     for number, fix_interval in enumerate(fix_intervals):
         shortening = reduce(add, (part[0][number] for part in parts))
-        in_short_runs = sum(part[1][number] for part in parts) / tracked
+        in_short_runs, cut_short = sum(part[1][number] for part in parts) / tracked
         if in_short_runs > 1 - 1e-9:
             continue
         warnings = schedules.reach_warnings(fix_interval)
-        warnings = warnings or list(_long_steps(shortening, fix_interval, tracked))
         warnings += _doubts(shortening, schedules, tracked)
-        if in_short_runs > MUCH_OF_THE_TIME:
-            warnings.append(
-                SHORT_RUNS.format(share=in_short_runs, wanted=say_duration(fix_interval))
-            )
-        settings = {
-            "fix_interval_s": fix_interval,
-            "extrapolated_share": float(shortening.seconds.sum()) / tracked,
-        }
+        if cut_short > _CUT_SHORT:
+            warnings.append(SHORT_RUNS.format(share=cut_short, wanted=say_duration(fix_interval)))
+        note = _note(schedules, fix_interval, float(shortening.seconds.sum()) / tracked)
         found.append(Rescaling(facets, fix_interval, shortening))
-        found[-1].about = About(settings, [_note(schedules, **settings)], warnings)
+        found[-1].about = About({"fix_interval_s": fix_interval}, [note], warnings)
     return found
 
 
-def _measure(portion: Portion, fix_intervals: Sequence[float]) -> tuple[list[Shortening], Floats]:
-    """For each interval, the shortening, and the seconds in runs that are too short for it."""
-    steps, linked = portion.steps, portion.linked
-    run = np.cumsum(~linked)
-    in_run = np.bincount(run, np.diff(steps.time) * linked)[run[steps.first]]
-    return (
-        [Shortening.of(steps.time, steps.position, linked, steps.first, t) for t in fix_intervals],
-        np.array([steps.durations @ (in_run * SAME_INTERVAL < t) for t in fix_intervals]),
-    )
-
-
-def _long_steps(shortening: Shortening, wanted: float, tracked: float) -> Iterator[CodedWarning]:
-    """Tags with no regular schedule can be out of reach too. One missed fix is allowed for."""
-    beyond = shortening.seconds > shortening.steps * FURTHEST_REACH * SAME_INTERVAL * wanted
-    if (share := shortening.seconds[beyond].sum() / tracked) > SOME_OF_THE_TIME:
-        yield FAR_EXTRAPOLATION.format(
-            wanted=say_duration(wanted),
-            reach=FURTHEST_REACH,
-            what=f"the steps that make up {share:.0%} of the tracked time",
-            remedy="Use a longer fix_interval, or a shorter max_gap.",
-        )
+def _measure(
+    portion: Portion, fix_intervals: Sequence[float]
+) -> tuple[list[Shortening], list[Floats]]:
+    """For each interval: the shortening, and the seconds in runs and in chords short of it."""
+    steps, run = portion.steps, np.cumsum(~portion.linked)
+    in_run = np.bincount(run, np.diff(steps.time) * portion.linked)[run[steps.first]]
+    shortenings, short = [], []
+    for wanted in fix_intervals:
+        track = WithoutBursts.of(portion, wanted)
+        time, position = track.steps.time, track.steps.position
+        shortenings.append(Shortening.of(time, position, track.linked, track.begun, wanted))
+        # A run's first and last chords are partial, and together last about one interval.
+        partial = np.clip((wanted - steps.durations) / in_run, 0, 1)
+        too_short = in_run * SAME_INTERVAL < wanted
+        short.append(np.array([too_short, np.maximum(partial, too_short)]) @ steps.durations)
+    return shortenings, short
 
 
 def _doubts(shortening: Shortening, schedules: Schedules, tracked: float) -> Iterator[CodedWarning]:
@@ -106,11 +100,13 @@ def _doubts(shortening: Shortening, schedules: Schedules, tracked: float) -> Ite
     unrelated = shortening.lost > _NEARLY_UNRELATED
     if shortening.seconds[unrelated].sum() > MUCH_OF_THE_TIME * tracked:
         yield UNRELATED_FIXES.format(slowest=slowest)
+    elif shortening.seconds[shortening.zigzags].sum() > MUCH_OF_THE_TIME * tracked:
+        yield ZIGZAG.format(slowest=slowest)
 
 
-def _note(schedules: Schedules, fix_interval_s: float, extrapolated_share: float) -> str:
+def _note(schedules: Schedules, fix_interval: float, extrapolated_share: float) -> str:
     return (
-        f"The standardised rates are those of a collar with fixes {say_duration(fix_interval_s)} "
+        f"The standardised rates are those of a collar with fixes {say_duration(fix_interval)} "
         f"apart. The tags' own are {schedules.span} apart, and "
         f"{extrapolated_share:.0%} of the tracked time was extrapolated."
     )

@@ -34,6 +34,8 @@ class Rescaled(Observed):
     """How many then appear where no step crossed. They are already taken off ``lost``."""
     track_lost: Floats
     """How many would go, if crossings fell as the track's length does."""
+    track_share: Floats
+    """The same, if every step had a neighbour of its own duration on either side."""
     track_gain: Floats
     """How many the fix interval would add, if they rose as the track's length does."""
 
@@ -70,7 +72,7 @@ def _factors(sums: Rescaled, study: Rescaled) -> tuple[Floats, Floats, Floats]:
     # A resampled sum can fall below zero.
     long = np.maximum(sums.long, 0)
     track_factor = np.log1p(np.maximum(_ratio(sums.track_gain, long), 0))
-    track_share = np.clip(_ratio(sums.track_lost, long), 1e-9, MOST_LOST)
+    track_share = np.clip(_ratio(sums.track_share, long), 1e-9, MOST_LOST)
     share = np.minimum(np.maximum(returns(sums, study), _LEAST_RETURNS) * track_share, MOST_LOST)
     power = np.log1p(-share) / np.log1p(-track_share)
     return long, track_factor, power * (_BARRIER_FADE + (1 - _BARRIER_FADE) * np.clip(power, 0, 1))

@@ -33,8 +33,9 @@ class Standardised(Method):
 
     where ``long`` are their crossings of the line, ``lost`` those that go when every other fix is
     dropped, and ``halvings`` is log₂(step's duration / fix_interval). So f is the line's own, and
-    is 1 at a barrier, where nothing comes straight back. ``fade`` comes from how the whole track
-    shortens (``shortening``); ``line_factor`` steadies f where crossings are few.
+    is 1 at a barrier, where nothing comes straight back. A burst of fixes counts as one. ``fade``
+    comes from how the whole track shortens (``shortening``); ``line_factor`` steadies f where
+    crossings are few.
     """
 
     name = "standardised"

@@ -1,5 +1,6 @@
 """The intervals that the tags were set to, and which fix interval they can be brought to."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,6 +21,8 @@ FURTHEST_REACH = 8  # past this, an extrapolation says more of the formula than 
 FEWEST_STEPS = 20  # fewer show no schedule
 SOME_OF_THE_TIME = 0.1  # a slow night has more, and missed fixes in a row have less
 MUCH_OF_THE_TIME = 0.25  # less is swamped by the rest of the track
+_IN_A_ROW = 0.4  # of its steps follow their like; missed fixes, by chance, reach a quarter at most
+_RARER = 0.7  # than the tag's own: so are the steps over a missed fix, unless most are missed
 _ROUND_UNITS = np.array([0.1, 1, 10, MINUTE, 5 * MINUTE, HOUR / 2])
 
 FAR_EXTRAPOLATION = CodedWarning(
@@ -30,7 +33,7 @@ FAR_EXTRAPOLATION = CodedWarning(
 GROUP_SCHEDULES = CodedWarning(
     "schedules_differ",
     "The groups' fixes are typically from {fastest} to {slowest} apart, and a slower schedule "
-    'counts fewer crossings. Compare them with method="standardised".',
+    "counts fewer crossings. Compare them by the standardised method.",
 )
 
 
@@ -43,6 +46,8 @@ class Schedules:
     slowest: Floats
     slowest_main: Floats
     """Of those that hold for much of its time. A lesser one is warned of, but never refused."""
+    long_step: float
+    """Steps this long or longer hold some of the study's time, on a schedule or not."""
 
     @classmethod
     def of(cls, tracks: PreparedTracks) -> "Schedules":
@@ -58,18 +63,27 @@ class Schedules:
         )
         reached = np.cumsum(seconds, axis=1)
         scheduled = near_repeats >= SOME_OF_THE_TIME * reached[:, -1:]
+        scheduled &= near_repeats >= _IN_A_ROW * near_seconds
         scheduled &= (steps > 0) & (steps >= near_steps / 3)
         main = scheduled & (near_seconds >= MUCH_OF_THE_TIME * reached[:, -1:])
-        median = np.arange(len(steps)), (reached >= reached[:, -1:] / 2).argmax(axis=1)
+        tags, usual = np.arange(len(steps)), steps.argmax(axis=1)
+        times = means / np.maximum(means[tags, usual, None], 1e-9)
+        missed = (times > DIFFERENT_INTERVAL) & (times < FURTHEST_REACH) & ~scheduled
+        missed &= near_steps < _RARER * near_steps[tags, usual, None]
+        reached = np.cumsum(seconds * ~missed, axis=1)
+        median = tags, (reached >= reached[:, -1:] / 2).argmax(axis=1)
         scheduled[median] = main[median] = True
         interval = near_seconds / np.maximum(near_steps, 1)
         counts = steps.sum(axis=1)
         shown = counts >= (FEWEST_STEPS if counts.max() >= FEWEST_STEPS else 1)
+        pooled = np.cumsum(seconds.sum(axis=0))
+        long = (pooled >= (1 - SOME_OF_THE_TIME) * pooled[-1]).argmax()
         return cls(
             [name for name, kept in zip(tracks.animals, shown, strict=True) if kept],
             as_scheduled(np.where(scheduled, interval, np.inf).min(axis=1)[shown]),
             as_scheduled(np.where(scheduled, interval, 0).max(axis=1)[shown]),
             as_scheduled(np.where(main, interval, 0).max(axis=1)[shown]),
+            float(as_scheduled(seconds[:, [long]].sum(axis=0) / steps[:, long].sum())[0]),
         )
 
     @property
@@ -84,7 +98,9 @@ class Schedules:
 
     @property
     def finest_confident(self) -> float:
-        return float(self.slowest.max()) / CONFIDENT_REACH
+        """A step with one missed fix in it may be brought twice as far as its schedule."""
+        finest = max(self.slowest.max() / CONFIDENT_REACH, self.long_step / FURTHEST_REACH)
+        return _sayable(float(finest))
 
     def why_too_fine(self, fix_interval: float) -> str | None:
         if not (tags := self._beyond(self.slowest_main, FURTHEST_REACH * fix_interval)):
@@ -93,17 +109,24 @@ class Schedules:
             f"A fix_interval of {say_duration(fix_interval)} is more than {FURTHEST_REACH} times "
             f"finer than {tags}, which is too far to extrapolate. Use "
             f"{say_duration(self.finest_confident)} or longer (at the very least "
-            f"{say_duration(self.slowest_main.max() / FURTHEST_REACH)}), or leave the slowest "
-            "tags out."
+            f"{say_duration(_sayable(self.slowest_main.max() / FURTHEST_REACH))}), or leave "
+            "the slowest tags out."
         )
 
     def reach_warnings(self, fix_interval: float) -> list[CodedWarning]:
-        if not (tags := self._beyond(self.slowest, CONFIDENT_REACH * fix_interval)):
+        reach, what = CONFIDENT_REACH, self._beyond(self.slowest, CONFIDENT_REACH * fix_interval)
+        if not what and self.long_step > FURTHEST_REACH * SAME_INTERVAL * fix_interval:
+            reach = FURTHEST_REACH
+            what = (
+                f"the steps of {say_duration(self.long_step)} or more, which hold at least "
+                f"{SOME_OF_THE_TIME:.0%} of the tracked time"
+            )
+        if not what:
             return []
         warning = FAR_EXTRAPOLATION.format(
             wanted=say_duration(fix_interval),
-            reach=CONFIDENT_REACH,
-            what=tags,
+            reach=reach,
+            what=what,
             remedy=f"Set fix_interval to {say_duration(self.finest_confident)} or longer.",
         )
         return [warning]
@@ -126,6 +149,13 @@ def unlike_schedules(groups: Sequence[GroupRates]) -> list[CodedWarning]:
         return []
     fastest, slowest = map(say_duration, as_scheduled(np.array([intervals.min(), intervals.max()])))
     return [GROUP_SCHEDULES.format(fastest=fastest, slowest=slowest)]
+
+
+def _sayable(interval: float) -> float:
+    """Rounded up to what a message can state in full, so that a user can give it again."""
+    unit = next((size for size in (HOUR, MINUTE, 1) if interval >= 2 * size), interval)
+    unit /= 4 if interval < 10 * unit else 2 if interval < 100 * unit else 1
+    return math.ceil(interval / unit - 1e-6) * unit
 
 
 def as_scheduled(intervals: Floats) -> Floats:

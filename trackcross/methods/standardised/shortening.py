@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import entr
+from scipy.special import exprel
 
+from trackcross.methods.standardised.neighbours import neighbours
 from trackcross.methods.standardised.schedules import DIFFERENT_INTERVAL, SAME_INTERVAL
 from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.units import HOUR
@@ -20,21 +21,25 @@ _CLASSES = _MOST_HALVINGS * _CLASSES_PER_HALVING + 1
 _USUAL_LOST, _STEPS_FOR_LOST = 0.2, 5
 _USUAL_FADE, _STEPS_FOR_FADE = 0.9, 100
 _LEAST_TREND = 0.5  # real collars keep above it, but for noise
+_ZIGZAG_TREND = 1.5  # and below this; storks that circle once in two steps reach 2
+_LITTLE_LOST = 0.05  # too little to extrapolate wrongly
 _ROUND_TRIP_STEPS = 4 * HOUR, 8 * HOUR  # two steps begin to span the way out and home, and do
 
 
 class Fading(NamedTuple):
     """How much less each halving of the interval adds than the one before:
 
-    fade = trend ** (trust × evenness²) × (1 − daily × round_trip)
+    fade = trend ** (trust × evenness²) × (1 − homing × turning_back) × (1 − daily × round_trip)
 
-    ``trend`` is the track's loss of length from one step to two, over that from two to three,
-    each per doubling; it is at most 1. It carries on further the more even the lengths of
-    consecutive steps are. Steps of many hours also lose the daily ``round_trip``, of which
-    shorter steps find no second.
+    ``trend`` is the track's loss of length from one step to two, over that from two to three, each
+    per doubling, and at most 1. It carries on further the more even the lengths of consecutive
+    steps are. ``turning_back`` is how far consecutive steps oppose each other, from 0 for a random
+    walk to 1. Trips out and home do that, as does the daily ``round_trip`` in steps of many hours,
+    and shorter steps find no second trip within the first.
     """
 
     trust: float = 2.4
+    homing: float = 0.6
     daily: float = 0.06
 
 
@@ -46,20 +51,6 @@ def halvings(durations: Floats, fix_interval: float) -> Floats:
     """How often each step must be halved to reach the interval; zero if it is there already."""
     ratio = durations / fix_interval
     return np.where(ratio > SAME_INTERVAL, np.minimum(np.log2(ratio), _MOST_HALVINGS), 0)
-
-
-def doublings(time: Floats, linked: Booleans) -> Floats:
-    """For each fix, how much of a doubling of the interval it is to drop it.
-
-    That is 1 between two equal steps, less between unequal ones, and 0 at the end of a run.
-    """
-    result, durations = np.zeros(len(time)), np.diff(time)
-    inner = linked[:-1] & linked[1:]
-    result[1:-1] = inner
-    uneven = np.flatnonzero(inner & (durations[:-1] != durations[1:]))
-    share = durations[uneven] / (durations[uneven] + durations[uneven + 1])
-    result[uneven + 1] = (entr(share) + entr(1 - share)) / np.log(2)
-    return result
 
 
 @dataclass(frozen=True)
@@ -81,6 +72,10 @@ class Shortening:
     triple_chord: Floats
     shorter: Floats
     """The shorter of two consecutive steps."""
+    onward: Floats
+    """2ab cos(turn) / (a + b), for steps of lengths a and b: no long step outweighs the rest."""
+    most_onward: Floats
+    """(a² + b²) / (a + b)."""
 
     @classmethod
     def of(
@@ -89,19 +84,15 @@ class Shortening:
         """``first`` are the fixes whose steps count; their neighbours may be any ``linked``."""
         durations = np.diff(time)
         first = first[durations[first] > fix_interval * SAME_INTERVAL]
-        duration, dropped = durations[first], doublings(time, linked)
-        has_before, has_after = dropped[first] > 0, dropped[first + 1] > 0
-        earlier, later = first - has_before, first + has_after
+        duration, beside = durations[first], neighbours(time, linked, first)
         place = position[:, 0] + 1j * position[:, 1]
-        a, b, c, d = place[earlier], place[first], place[first + 1], place[later + 1]
+        a, b, c, d = (place[fix] for fix in (beside.fix[:, 0], first, first + 1, beside.fix[:, 1]))
         before, own, after = np.abs(b - a), np.abs(c - b), np.abs(d - c)
         back, ahead = np.abs(c - a), np.abs(d - b)
         kept = (_share(back, before + own) + _share(ahead, own + after)) / 2
-        paired = (dropped[first] + dropped[first + 1]) / 2
-        alike = has_before & has_after
-        for neighbour in (earlier, later):
-            ratio = durations[neighbour] / duration
-            alike &= (ratio < DIFFERENT_INTERVAL) & (ratio > 1 / DIFFERENT_INTERVAL)
+        paired, ratio = beside.doubling.mean(axis=1), beside.seconds / duration[:, None]
+        alike = ((ratio > 1 / DIFFERENT_INTERVAL) & (ratio < DIFFERENT_INTERVAL)).all(axis=1)
+        squares, pair = own**2 + after**2, np.maximum(own + after, 1e-9)
         sums = {
             "steps": np.ones(len(first)),
             "seconds": duration,
@@ -114,6 +105,8 @@ class Shortening:
             "triple_path": alike * (before + own + after),
             "triple_chord": alike * np.abs(d - a),
             "shorter": alike * (np.minimum(before, own) + np.minimum(own, after)),
+            "onward": alike * (ahead**2 - squares) / pair,
+            "most_onward": alike * squares / pair,
         }
         kind = _class_of(halvings(duration, fix_interval))
         return cls(**{name: np.bincount(kind, terms, _CLASSES) for name, terms in sums.items()})
@@ -129,13 +122,25 @@ class Shortening:
         drawn = (steps * own + _STEPS_FOR_LOST * _USUAL_LOST) / (steps + _STEPS_FOR_LOST)
         return np.minimum(drawn, MOST_LOST)
 
-    def fades(self, fading: Fading) -> Floats:
+    @cached_property
+    def _trend(self) -> Floats:
         at_two = -np.log(np.maximum(_share(self.pair_chord, self.pair_path), 1e-9))
         at_three = -np.log(np.maximum(_share(self.triple_chord, self.triple_path), 1e-9))
-        trend = np.clip(_share(at_two, (at_three - at_two) / np.log2(3 / 2)), _LEAST_TREND, 1)
+        return at_two / np.maximum((at_three - at_two) / np.log2(3 / 2), 1e-9)
+
+    @property
+    def zigzags(self) -> Booleans:
+        """For each class, whether its steps swing to and fro about a far straighter course."""
+        shown = (self.triples >= _STEPS_FOR_FADE) & (self.lost > _LITTLE_LOST)
+        return shown & (self._trend > _ZIGZAG_TREND)
+
+    def fades(self, fading: Fading) -> Floats:
+        trend = np.clip(self._trend, _LEAST_TREND, 1)
         evenness = _share(2 * self.shorter, self.pair_path)
         weight = self.triples / (self.triples + _STEPS_FOR_FADE)
-        fade = weight * trend ** (fading.trust * evenness**2) + (1 - weight) * _USUAL_FADE
+        turning_back = np.maximum(-_share(self.onward, self.most_onward), 0)
+        own = trend ** (fading.trust * evenness**2) * (1 - fading.homing * turning_back)
+        fade = weight * own + (1 - weight) * _USUAL_FADE
         round_trip = np.interp(_share(self.seconds, self.steps), _ROUND_TRIP_STEPS, (0, 1))
         return fade * (1 - fading.daily * round_trip)
 
@@ -146,8 +151,8 @@ class Shortening:
         """
         kind = _class_of(halved)
         fade = self.fades(fading)[kind]
-        lost = self.lost[kind]
-        return lost, (1 - lost) ** -(fade * (1 - fade**halved) / (1 - fade)) - 1
+        lost, rate = self.lost[kind], np.log(fade)
+        return lost, (1 - lost) ** -(fade * halved * exprel(rate * halved) / exprel(rate)) - 1
 
 
 def _class_of(halved: Floats) -> Integers:

@@ -9,7 +9,7 @@ from trackcross.charts import by_fix_interval
 from trackcross.methods.standardised.curve import rate_by_fix_interval
 from trackcross.methods.standardised.method import Standardised
 from trackcross.methods.standardised.schedules import Schedules
-from trackcross.phrases import say_number, say_rate
+from trackcross.phrases import say_rate
 from trackcross.report.findings import Computed, Findings
 from trackcross.report.page.pictures import Chart, picture
 from trackcross.report.page.render import Cell, Column, Table
@@ -34,32 +34,29 @@ are not the continuous rate, which positions alone cannot give.</p>
         if Standardised.name not in findings.results:
             return None
         chosen, schedules = _chosen(findings), Schedules.of(analysis.tracks)
-        total = findings.results[Standardised.name]["total"].sum()
-        if not total:
+        if not findings.results[Standardised.name]["total"].sum():
             return None
-        answer = (
-            f"A collar with fixes {say_duration(chosen)} apart would have counted "
-            f"{say_number(total)} (method “{Standardised.name}”). That is not the continuous rate."
-        )
+        answer = []
         if schedules.differ and findings.main_method == Standardised.name:
-            answer += (
-                f" It leads here because the tags' schedules differ, from {schedules.span} "
-                "between fixes."
-            )
+            answer = [
+                f"The tags' schedules differ, from {schedules.span} between fixes. So the rates "
+                f"are those that a collar with fixes {say_duration(chosen)} apart would have "
+                "counted. That is not the continuous rate."
+            ]
         curve = rate_by_fix_interval(analysis.tracks, analysis.facets, chosen)
-        return Computed(curve, tables={"rate_by_fix_interval.csv": curve}, answer=[answer])
+        return Computed(curve, tables={"rate_by_fix_interval.csv": curve}, answer=answer)
 
     def show(self, findings: Findings, result: pd.DataFrame) -> Shown:
         chosen = _chosen(findings)
         draw = partial(by_fix_interval.rate_by_fix_interval, result, chosen)
         caption = (
-            "Measured: every tag is at least this fast, but for missed fixes. The band is the "
-            "likely error of extrapolating alone; the table has the full 95% intervals."
+            "Filled points come from dropping fixes, and hollow ones are extrapolated. The band is "
+            "the likely error of extrapolating alone; the table has the full 95% intervals."
         )
         columns = [
             Column("Time between fixes", True),
             Column("Rate", True, "per day, sum over lines (95% interval)"),
-            Column("Extrapolated", True, "share of tracked time"),
+            Column("Extrapolated", True, "share of tracked time, with missed fixes"),
         ]
         rows = [
             [
@@ -71,7 +68,7 @@ are not the continuous rate, which positions alone cannot give.</p>
         ]
         return Shown(
             {"chosen": say_duration(chosen), "rates": Table(columns, rows)},
-            [Chart("fix_interval", _TITLE, caption, picture(draw, _TITLE))],
+            [Chart("fix_interval", _TITLE, caption, picture(draw, ""))],
             {"fix-interval": "Fix interval"},
         )
 
