@@ -57,7 +57,7 @@ def one_dimension(replicates=400, paths=100):
     rows = []
     for number, (name, process, height, horizon, truth) in enumerate(cases):
         level, found = arrays.level(height), []
-        for seed in np.random.SeedSequence([2024, number]).spawn(replicates):
+        for seed in np.random.SeedSequence([7301, number]).spawn(replicates):
             simulated = simulation.simulate(process, paths=paths, horizon=horizon, seed=seed)
             floor = simulated.true_crossings(level).total.mean()
             found.append([[*_estimates(simulated.sample(h), level, methods), floor] for h in steps])

@@ -25,16 +25,19 @@ NAMED_BY = {
     "wrong unit": {"speed_unit", "sparse_fixes"},
     "noise": {"noisy_velocities", "noise_allowed_for", "noise_unknown"},
     "no velocity": {"uncorrected_time", "lacks_velocities"},
-    "timing": {"timed_by_behaviour", "rest_in_gaps", "failed_fixes", "many_gaps"},
+    "timing": {"timed_by_behaviour"},
+    "lost rest": {"rest_in_gaps", "failed_fixes"},
     "sparse": {"sparse_fixes"},
     "jitter": {"rests_on_line"},
     "barrier": {"turns_back", "cuts_corners"},
 }
+# A cause explains only an error of the sign that it makes.
+RAISING = {"wrong unit", "noise", "lost rest", "sparse", "jitter", "barrier"}
+LOWERING = {"noise", "no velocity", "timing", "sparse"}
 # Release 0.1.0 has no codes.
 _PHRASES = {
     "speed_unit": "speed_unit",
     "lacks_velocities": "no recorded speed and heading",
-    "many_gaps": "followed by a gap",
     "rests_on_line": "rests on this line",
     "turns_back": "turn back",
 }
@@ -42,17 +45,38 @@ _PHRASES = {
 
 def causes(traits, line):
     """What is amiss with a study, for one line. With nothing amiss, it is sound."""
+    timed = traits["schedule"] in ("triggered", "sped up by a fast fix")
+    noise = traits["speed_error"] * (3**0.5 if traits["noise"] == "long-tailed" else 1)
     present = {
         "wrong unit": traits["unit"] != 1,
-        "noise": traits["speed_error"] > traits["speed"] / 8 or traits["fleet"] == "some noisy",
+        "noise": noise > traits["speed"] / 4 or traits["fleet"] == "some noisy",
         "no velocity": traits["fleet"] == "some without velocity",
-        "timing": traits["schedule"] in ("triggered", "sped up by a fast fix")
-        or traits["failures"] == "under cover",
+        "timing": timed or traits["failures"] == "under cover",
+        "lost rest": timed or traits["failures"] == "under cover",
         "sparse": line.stepped < line.truth / 2,
         "jitter": line.counted > (1 + TOLERANCE) * line.stepped,
         "barrier": line.name == "barrier",
     }
     return {cause for cause, holds in present.items() if holds}
+
+
+def verdict(traits, line, found, codes):
+    amiss = causes(traits, line)
+    named = {cause for cause, its_codes in NAMED_BY.items() if codes & its_codes}
+    at_fault = amiss & (RAISING if found.rate > line.truth else LOWERING)
+    if "barrier" in amiss:
+        # False crossings come from steps and positions, whatever is wrong with the speeds.
+        at_fault &= {"barrier", "jitter"}
+    off = abs(found.rate - line.truth) > TOLERANCE * line.truth
+    covered = found.low <= line.truth <= found.high
+    return {
+        "off": off,
+        "covered": covered,
+        "sound": not amiss,
+        "warned": bool(named),
+        "explained": bool(named & at_fault),
+        "silent": off and not covered and not named & at_fault,
+    }
 
 
 def judge(study):
@@ -67,19 +91,7 @@ def judge(study):
         else:
             text = " ".join([*about["warnings"], found.warning])
             codes = {code for code, phrase in _PHRASES.items() if phrase in text}
-        amiss = causes(study.traits, line)
-        named = {cause for cause, its_codes in NAMED_BY.items() if codes & its_codes}
-        off = abs(found.rate - line.truth) > TOLERANCE * line.truth
-        covered = found.low <= line.truth <= found.high
-        yield study.traits | {
-            "line": line.name,
-            "off": off,
-            "covered": covered,
-            "sound": not amiss,
-            "warned": bool(named),
-            "explained": bool(named & amiss),
-            "silent": off and not covered and not named & amiss,
-        }
+        yield study.traits | {"line": line.name} | verdict(study.traits, line, found, codes)
 
 
 def run(seeds):

@@ -47,7 +47,7 @@ FEW_OBSERVED = CodedWarning(
 RESTING = CodedWarning(
     "rests_on_line",
     "An animal rests on this line, where position noise makes false crossings. "
-    "Move the line clear of the resting place.",
+    "crossing_points marks them at_rest. If the line is yours to place, move it clear.",
 )
 DROPPED = CodedWarning(
     "dropped_steps_cross",

@@ -1,6 +1,6 @@
 """``corrected``: the count, times the local factor by which straight steps fall short."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass
 
@@ -14,16 +14,20 @@ from trackcross.methods.flux.kernel_terms import Block, KernelSummation, KernelS
 from trackcross.methods.flux.motion import Motion
 from trackcross.methods.flux.passes import Passes, flows
 from trackcross.methods.stepwise import FEW_CROSSINGS
-from trackcross.numeric import Booleans, Floats
+from trackcross.numeric import Booleans, Floats, dot, taken
+from trackcross.tracks.steps import Steps
 
 _NARROWING = 3  # how many times narrower the second kernel is
 _MOST_TRUST_IN_WIDE = 0.8  # the wide kernel is blurred, however many fixes it holds
 _LOCAL_VARIATION = 0.15  # how much factor − 1 is expected to change within the wide kernel
 _TURNING = 0.6  # crossings over narrow straight flux; an open line keeps near 1
-_CUTTING = 0.85  # the share of crossings by steps that come straight out again
+_UNPROVEN = 0.8  # the share of crossings with no fix well beyond the line
+_UNPROVEN_IN_RING = 0.95  # steps often pass right through a small ring
+_GRAZING = 0.2  # of a step; at an open line, two crossings in five lie this near an end
 _SPARSE = 2.5  # times the count; past it the count says too little of where the animals went
 _ERROR_OF_MISSED = 0.15  # as a share: what blurring and the shrinkage leave
 _ERROR_OF_FALSE = 0.2  # as a share: position error is never quite normal
+_ERROR_OF_UNWATCHED = 0.3  # as a share: such steps are hardly corrected
 _MATTERS = 0.25  # a share of a line's crossings
 
 BARRIER = CodedWarning(
@@ -33,8 +37,8 @@ BARRIER = CodedWarning(
 )
 CORNERS = CodedWarning(
     "cuts_corners",
-    "Nearly all crossings here are steps that go in and out again, with no fix beyond the line. "
-    "If animals go round its corners, they are false.",
+    "Few crossings here have a fix well beyond the line. If it is a barrier, they are false: "
+    "steps that cut its corners, or position error.",
 )
 LACKING = CodedWarning(
     "lacks_velocities",
@@ -61,8 +65,9 @@ class CorrectionSums(KernelSums):
     uncorrected: Floats
     """Those by steps that have no velocity, and none like them that has."""
     unwatched: Floats
-    cutting: Floats
-    """Those by steps that cross the line more than once."""
+    """Those made while a tag that is timed by behaviour took the animal to be at rest."""
+    unproven: Floats
+    """Those with no fix well beyond the line: the step comes out again, or ends just past it."""
     doubtful: Floats
     """The real crossings, each times the share of its tag's movement that noise puts in doubt."""
     missed_net: Floats
@@ -94,6 +99,10 @@ class Correction(KernelSummation):
     uses_lacking_steps = False
     _lent: Floats | float = 0.0
     """The whole study's missed crossings for each one seen."""
+    _own: Floats
+    _kept: Floats | float = 1.0
+    _added: Floats | float = 0.0
+    """A group's missed crossings are scaled down, or added to, so that groups sum to the whole."""
 
     def counted(self, motion: Motion, hits: Hits) -> dict[str, Floats]:
         step, steps, fleet = hits.step, motion.steps, self.fleet
@@ -106,13 +115,18 @@ class Correction(KernelSummation):
                 "borrowing": borrowing,
                 "uncorrected": motion.lacking[step] & ~alike & ~borrowing,
                 "unwatched": motion.unwatched[step],
-                "cutting": pd.Index(step * self.rows + self.facets.owner[hits.facet]).duplicated(
-                    False
-                ),
+                "unproven": self._unproven(steps, hits, fleet.jitter.size[tag]),
                 "doubtful": (fleet.speeds.doubt * fleet.usable)[tag],
             }
         real = motion.real[step].astype(float)
-        return {name: real * share for name, share in kinds.items()}
+        return {name: real * share for name, share in kinds.items() if np.any(share)}
+
+    def _unproven(self, steps: Steps, hits: Hits, error: Floats) -> Booleans:
+        starts, ends = taken(hits.step, steps.starts, steps.ends)
+        across = np.abs(dot(ends - starts, self.facets.normals.take(hits.facet, axis=0)))
+        nearer = across * np.minimum(hits.fraction, 1 - hits.fraction)
+        pairs = pd.Index(hits.step * self.rows + self.facets.owner[hits.facet])
+        return pairs.duplicated(False) | (nearer < np.minimum(error, across * _GRAZING))
 
     def values(self, passes: Passes, block: Block) -> Iterator[tuple[Passes, dict[str, Floats]]]:
         flow = flows(passes, block.facets)
@@ -135,12 +149,19 @@ class Correction(KernelSummation):
 
     def given(self, whole: CorrectionSums) -> "Correction":
         informed = copy(self)
-        informed._lent = (correction_factor(whole) - 1) * openness(whole)
+        informed._lent, informed._own = _missed_for_each(whole), whole.own
+        return informed
+
+    def among(self, groups: Iterable[CorrectionSums]) -> "Correction":
+        apart = sum((group.own * _missed_for_each(group) for group in groups), 0 * self._own)
+        together, informed = self._own * self._lent, copy(self)
+        informed._kept = np.minimum(ratio(together, apart, 1), 1)
+        informed._added = ratio(np.maximum(together - apart, 0), self._own, 0)
         return informed
 
     def crossings(self, sums: CorrectionSums) -> tuple[Floats, Floats]:
         factor = correction_factor(sums)
-        missed = sums.own * (factor - 1) * openness(sums)
+        missed = sums.own * ((factor - 1) * openness(sums) * self._kept + self._added)
         one_way = self.by_line(missed * _imbalance(sums, factor)) * ~self.facets.closed[:, None]
         both = self.by_line(sums.real + missed + sums.borrowing * self._lent)
         net = self.by_line(sums.real_net) + one_way
@@ -151,7 +172,11 @@ class Correction(KernelSummation):
         # With few moving fixes near, or a kernel wider than the line, the factor may show nothing.
         one_fix = np.minimum(ratio(sums.noise, sums.straight**2, 1), 1)
         blurred = np.clip(1 - ratio(sums.narrow_straight, sums.own, 1), 0, 1)
+        # A path is no shorter than its steps, so by this much the fixes missed the movement.
+        unlucky = np.clip(1 - ratio(sums.measured, sums.straight, 1), 0, 2 * np.sqrt(one_fix))
         errors = (
+            self.by_line(sums.own * unlucky) / 2,
+            _ERROR_OF_UNWATCHED * self.by_line(sums.unwatched),
             _ERROR_OF_MISSED * (estimate - real),
             _ERROR_OF_FALSE * np.minimum(sums.count - real, real),
             estimate * ratio(self.by_line(sums.doubtful), real, 0) / 2,
@@ -162,15 +187,21 @@ class Correction(KernelSummation):
     def line_warnings(self, sums: CorrectionSums) -> dict[CodedWarning, Booleans]:
         real, estimate = self.by_line(sums.real), np.add(*self.crossings(sums))
         own, near = self.by_line(sums.own), self.by_line(sums.narrow_straight)
+        unproven = self.by_line(sums.unproven)
+        most = np.where(self.facets.closed[:, None], _UNPROVEN_IN_RING, _UNPROVEN)
         return super().line_warnings(sums) | {
             # Its crossings are left out, but so many of them leave the rest unsure.
             RESTING: sums.count - real >= np.maximum(FEW_CROSSINGS, real) / 2,
             BARRIER: (own > 0) & (own + np.sqrt(np.abs(own)) + 2 < _TURNING * near),
-            CORNERS: (real >= FEW_CROSSINGS / 2) & (self.by_line(sums.cutting) > _CUTTING * real),
+            CORNERS: (real >= FEW_CROSSINGS / 2) & (unproven > most * real),
             LACKING: self.by_line(sums.uncorrected) > real / 2,
             SPARSE: estimate > _SPARSE * real + 1e-9,
             UNWATCHED: self.by_line(sums.unwatched) > _MATTERS * real,
         }
+
+
+def _missed_for_each(sums: CorrectionSums) -> Floats:
+    return (correction_factor(sums) - 1) * openness(sums)
 
 
 def correction_factor(sums: CorrectionSums) -> Floats:

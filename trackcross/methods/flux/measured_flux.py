@@ -1,6 +1,7 @@
 """``flux``: Rice's formula in one kernel sum over the fixes."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +44,13 @@ class MeasuredFlux(KernelSummation):
     reach = 3.5
     share_of_reference = 1 / 3
     uses_lacking_steps = True
+    _factor: Floats | None = None
+    """That of the whole study, so that groups add up to it."""
+
+    def given(self, whole: FluxSums) -> "MeasuredFlux":
+        informed = copy(self)
+        informed._factor = _factor(whole)
+        return informed
 
     def values(self, passes: Passes, block: Block) -> Iterator[tuple[Passes, dict[str, Floats]]]:
         flow, unknown = flows(passes, block.facets), block.lacking[passes.step]
@@ -58,8 +66,8 @@ class MeasuredFlux(KernelSummation):
         yield passes, values
 
     def crossings(self, sums: FluxSums) -> tuple[Floats, Floats]:
-        factor = np.where(sums.straight > 0.5, ratio(sums.measured, sums.straight, 1), 1)
-        both = self.by_line(sums.measured + sums.unmeasured * np.maximum(factor, 1))
+        factor = _factor(sums) if self._factor is None else self._factor
+        both = self.by_line(sums.measured + sums.unmeasured * factor)
         net = np.clip(self.by_line(sums.measured_net + sums.unmeasured_net), -both, both)
         return (both + net) / 2, (both - net) / 2
 
@@ -69,3 +77,7 @@ class MeasuredFlux(KernelSummation):
             LEAKING: straight > _TOLERATED * real + 2 * np.sqrt(real + 1),
             BLURRED: _TOLERATED * straight < real - 2 * np.sqrt(real),
         }
+
+
+def _factor(sums: FluxSums) -> Floats:
+    return np.where(sums.straight > 0.5, np.maximum(ratio(sums.measured, sums.straight, 1), 1), 1)

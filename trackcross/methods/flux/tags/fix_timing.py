@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trackcross.methods.flux.tags.stretches import Stretches
+from trackcross.methods.flux.tags.stretches import Stretches, by_tag, steadied
 from trackcross.numeric import Booleans, Floats, Integers
 
 _CERTAIN = 3.5  # standard errors
@@ -14,6 +14,11 @@ _QUICK = 0.25  # a quantile; above it lie the steps of lone flights and of misse
 _MISSED_FIXES = 3.5  # intervals; a longer step between moving fixes is a pause, not bad luck
 _SPEED_VARIES = 1.25  # within a step, over that at its ends
 _DETOUR = 1.5  # a usual path over its straight step, where no fix shows it
+# The end of a step from rest stands for half of it if bouts are long, and all if they are brief.
+_AFTER_REST = 2 / 3
+_DROPOUT = 0.1  # of the interval at rest; a shorter break in a burst is no pause
+_REGULAR = 0.3  # the chance that two pauses last alike: 0.16 if movement ends them at any moment
+_BINS_PER_DOUBLING, _BINS = 8, 160
 _USUAL = 2.5  # steps within this factor of a tag's interval are of one kind
 
 
@@ -22,6 +27,8 @@ class Timing:
     """For each tag."""
 
     by_behaviour: Booleans
+    by_timer: Booleans
+    """Whether its pauses between quick fixes run their full time, even if the animal sets off."""
     travel_speed: Floats
     quick: Floats
     """The interval that it keeps while the animal travels."""
@@ -46,16 +53,21 @@ class Timing:
         ``speeds`` and ``shorter``, the shorter of a fix's two steps, have a column for each end.
         Had the animal kept moving, the tag would soon have taken another fix. So an end stands
         for half of that interval, and the remainder was rest. A step that went further than this
-        allows was not watched, and its ends stand for the time that they need to cover it.
+        allows was not watched. If a timer ended it, its ends are a fair sample and stand for half
+        each. If not, they stand only for the time that they need to cover it.
         """
         travelling = speeds >= _TRAVELLING * self.travel_speed[tag, None]
         watched = np.where(travelling, np.minimum(shorter, self.quick[tag, None]), shorter)
         unlucky = travelling.all(axis=1) & (durations < _MISSED_FIXES * watched.min(axis=1))
         unwatched = ~unlucky & (lengths > _SPEED_VARIES * (speeds * watched).sum(axis=1))
         needed = np.where(unwatched, _DETOUR * lengths / np.maximum(speeds.sum(axis=1), 1e-9), 0)
-        needed[unlucky] = np.inf
+        fair = unlucky | (unwatched & self.by_timer[tag])
+        needed[fair] = np.inf
         shares = np.clip(needed[:, None], watched / 2, durations[:, None] / 2)
-        return shares, unwatched & (durations > _MISSED_FIXES * self.quick[tag])
+        sampled = fair & travelling.any(axis=1)
+        sets_off = unwatched & fair & ~travelling[:, 0]
+        shares[sets_off, 1] = _AFTER_REST * durations[sets_off]
+        return shares, unwatched & ~sampled & (durations > _MISSED_FIXES * self.quick[tag])
 
 
 def find_timing(sample: Stretches, speed: Floats, told: Booleans, otherwise: Floats) -> Timing:
@@ -72,7 +84,24 @@ def find_timing(sample: Stretches, speed: Floats, told: Booleans, otherwise: Flo
     logs, weight = (np.bincount(sample.tag, v, tags) for v in (weights * np.log(seconds), weights))
     interval = np.where(weight > 0, np.exp(logs / np.maximum(weight, 1e-9)), otherwise)
     quick = np.where(quick > 0, quick, interval)
-    return Timing(by_behaviour, travel_speed, quick, interval, _failures(sample, tags))
+    slow = _quantiles(sample.tag, sample.durations.max(axis=1), sample.seconds, tags, 0.5)
+    least_pause = np.maximum(_MISSED_FIXES * quick, _DROPOUT * slow)
+    arrives = (activity >= _TRAVELLING) & (sample.durations[:, 0] > least_pause[sample.tag])
+    by_timer = _regular(sample.tag[arrives], sample.durations[arrives, 0], tags)
+    return Timing(by_behaviour, by_timer, travel_speed, quick, interval, _failures(sample, tags))
+
+
+def _regular(tag: Integers, pauses: Floats, tags: int) -> Booleans:
+    """Which tags' pauses have set lengths. A tag with few of them follows the rest of the fleet."""
+    column = np.clip(np.log2(pauses) * _BINS_PER_DOUBLING, 1, _BINS - 2).astype(np.int64)
+
+    def pairs(counts: Floats) -> Floats:
+        near, total = counts + np.roll(counts, 1, 1) + np.roll(counts, -1, 1), counts.sum(axis=1)
+        return np.c_[(counts * near).sum(axis=1) - total, total * (total - 1)]
+
+    own = pairs(by_tag(tag, column, None, (tags, _BINS)))
+    alike, every = steadied(own, own[:, 1].sum()).T
+    return alike > _REGULAR * every
 
 
 def _failures(sample: Stretches, tags: int) -> Floats:

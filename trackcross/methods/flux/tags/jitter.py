@@ -15,11 +15,13 @@ from trackcross.methods.flux.tags.stretches import (
     steadied,
 )
 from trackcross.numeric import Booleans, Floats
+from trackcross.tracks.gps_error import POOR_FIX_ERROR
 
 _RADII = 60.0 * 2.0 ** (np.arange(-40, 1) / 4)  # metres; no GPS jitters further as a rule
 _LEAST_REBOUND = 0.35  # pure jitter scores 0.56, and steps that follow a path about 0
 _CERTAIN = 3.0  # standard errors
 _WINDOW = 3  # steps on either side; a walk shows over seven that are each within the error
+_STRAY = 10  # jitters; errors have long tails, but further off it may have been a trip
 REACH = 2.5
 """In jitters. Two normal errors are further apart once in 500 times."""
 STILL = 0.25
@@ -89,6 +91,7 @@ def real_shares(moves: Vectors, jitter: Floats) -> Floats:
     """
     squares, noise = (moves.real**2 + moves.imag**2).astype(np.float32), np.float32(jitter**2)
     short = squares <= REACH**2 * noise
+    stray = _strays(moves, squares, short, noise)
     steps = np.maximum(_window_sums(short.astype(np.float32)), 1)
     mean = _window_sums(np.where(short, squares, 0)) / steps
     east, north = (
@@ -96,7 +99,21 @@ def real_shares(moves: Vectors, jitter: Floats) -> Floats:
     )
     real = np.maximum(mean - 2 * noise, (east * east + north * north - 2 * noise) / steps**2)
     real, whole = np.where(short, real, squares - noise), np.where(short, mean, squares)
-    return np.sqrt(np.clip(real / np.maximum(whole, 1e-30), 0, 1))
+    return np.sqrt(np.clip(real / np.maximum(whole, 1e-30), 0, 1)) * ~stray
+
+
+def _strays(moves: Vectors, squares: np.ndarray, short: Booleans, noise: Floats) -> Booleans:
+    """The steps to and from a lone poor fix: out from a place of rest, and straight back to it."""
+    noise, found = np.broadcast_to(noise, moves.shape)[..., 1:-2], np.zeros_like(short)
+    lone = short[..., :-3] & short[..., 3:] & ~(short[..., 1:-2] & short[..., 2:-1])
+    if lone.any():
+        at = np.nonzero(lone)
+        net = np.abs(moves[..., 1:-2][at] + moves[..., 2:-1][at])
+        furthest = np.minimum(_STRAY**2 * noise[at], POOR_FIX_ERROR**2)
+        lone[at] = (net**2 <= REACH**2 * noise[at]) & (squares[..., 1:-2][at] < furthest)
+        found[..., 1:-2] = lone
+        found[..., 2:-1] |= lone
+    return found
 
 
 def _window_sums(values: np.ndarray) -> np.ndarray:
