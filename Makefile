@@ -5,8 +5,12 @@ FLOORS := .venv-floors
 unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 
-# A quick part of the suite, which reaches every dependency.
-FLOOR_TESTS ?= trackcross tests/io tests/geometry
+# About a minute of the suite: the parts that lean most on other packages.
+FLOOR_TESTS ?= tests/test_released.py tests/charts tests/geometry tests/tracks \
+	tests/io/containers/test_containers.py tests/io/containers/test_text.py \
+	tests/io/fixes/test_columns.py tests/io/fixes/test_times.py tests/io/lines \
+	tests/api/test_result.py tests/api/test_lines_and_trajectories.py \
+	tests/methods/kac_rice/test_against_r.py
 
 .PHONY: demo dev test lint docs notebooks floors
 
