@@ -32,12 +32,13 @@ SETTINGS = [
     {"lowess_span": 0.667, "lowess_passes": 3, "empty_neighbourhoods": "zero"},
 ]
 FRESH_SEED = 8100  # nothing was tuned on the seeds from here on
+RIVALS = [{"time_rule": "trapezoid", "day_steps": 480}, {"method": "corrected"}]
 COLONIES = [
-    *(({}, "3 min") for _ in range(4)),
-    ({"birds": 20, "days": 140}, "3 min"),
-    ({"birds": 5, "days": 40}, "3 min"),
-    ({}, "10 min"),
-    ({}, "30 min"),
+    *(({}, "3 min", []) for _ in range(4)),
+    ({"birds": 20, "days": 140}, "3 min", []),
+    ({"birds": 5, "days": 40}, "3 min", RIVALS),
+    ({}, "10 min", RIVALS),
+    ({}, "30 min", RIVALS),
 ]
 
 
@@ -83,11 +84,13 @@ def settings(lines: gpd.GeoDataFrame, seed: int):
 
 
 def colonies(lines: gpd.GeoDataFrame):
-    for seed, (options, interval) in enumerate(COLONIES, FRESH_SEED + 1):
+    for seed, (options, interval, rivals) in enumerate(COLONIES, FRESH_SEED + 1):
         colony = simulate_colony(seed=seed, **options)
-        result = trackcross.crossings(colony.tracks(interval), lines, method="kac-rice")
-        name = f"{say({'seed': seed} | options)}, {interval}"
-        yield row(name, result, colony.true_rates(lines), lines)
+        tracks, truth = colony.tracks(interval), colony.true_rates(lines)
+        for other in ({}, *rivals):
+            result = trackcross.crossings(tracks, lines, **({"method": "kac-rice"} | other))
+            name = say(other) if other else f"{say({'seed': seed} | options)}, {interval}"
+            yield row(name, result, truth, lines)
 
 
 if __name__ == "__main__":
