@@ -1,6 +1,7 @@
 import io
 import json
 import re
+import threading
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +14,7 @@ import trackcross
 from trackcross.cli.main import main
 from trackcross.coded_warnings import CodedWarning
 from trackcross.methods.registry import METHODS, PREFERRED
+from trackcross.report import stages
 from trackcross.simulation import simulate_colony
 
 RINGS = ["--rings", "7.72,53.77", "--spacing", "4km", "--count", "3"]
@@ -219,6 +221,26 @@ def test_a_windows_code_page_does_not_stop_a_run(tracks_file, tmp_path, monkeypa
     flags = [*RINGS, "--family", "鴎", "--method", "count", "--out", str(tmp_path / "Łódź")]
     assert main(["report", str(tracks_file), *flags]) == 0
     assert rb"\u9d0e" in console.buffer.getvalue()
+
+
+@pytest.mark.parametrize("on_screen", [False, True])
+def test_a_long_stage_shows_its_name_though_it_has_no_bar(monkeypatch, on_screen):
+    shown = threading.Event()
+
+    class Console(io.StringIO):
+        def isatty(self):
+            return on_screen
+
+        def write(self, text):
+            if "Thinking" in text:
+                shown.set()
+
+    monkeypatch.setattr("sys.stderr", Console())
+    for name in ("_ON_A_SCREEN", "_IN_A_LOG"):
+        monkeypatch.setattr(stages, name, 0.01)
+    with stages.stages() as announce:
+        announce("Thinking")
+        assert shown.wait(30)
 
 
 def test_an_interrupted_run_leaves_earlier_results(run, tracks_file, tmp_path, monkeypatch):

@@ -8,16 +8,23 @@ from trackcross.report.job import Job
 from trackcross.report.output import staged
 from trackcross.report.page.report_page import report_page
 from trackcross.report.record import describe_request, input_files, write_record
+from trackcross.report.stages import stages
 from trackcross.report.tables import write_tables
 
 _ALWAYS_WRITTEN = ("crossings.csv", "crossings.gpkg", "report.html", "run.json", "figures/map.png")
 
 
 def write_report(job: Job, folder: Path) -> Findings:
-    with staged(folder, inputs=input_files(job), names=_ALWAYS_WRITTEN) as stage:
+    with (
+        staged(folder, inputs=input_files(job), names=_ALWAYS_WRITTEN) as stage,
+        stages() as announce,
+    ):
+        announce("Reading the files")
         request = describe_request(job)
-        findings = gather(job)
+        findings = gather(job, announce)
+        announce("Writing the tables")
         write_tables(findings, stage)
+        announce("Drawing the page")
         page, figures = report_page(job, findings)
         (stage / "figures").mkdir()
         for chart in figures:

@@ -22,6 +22,7 @@ from trackcross.report.job import Job
 from trackcross.report.line_sources import load_lines, without_duplicates
 from trackcross.report.network import BARRIER_SECTIONS, NetworkOptions, with_barrier_sections
 from trackcross.report.sections.listed import SECTIONS, load_section
+from trackcross.report.stages import Announce
 from trackcross.results.analysis import Analysis
 from trackcross.results.keywords import Options
 from trackcross.results.rate_table import Result
@@ -34,7 +35,7 @@ _DAYLIGHT = ("daylight",)
 _CHARTED = ("family", "line", "distance", "rate", "total", "tracked_days", "hours_covered")
 
 
-def gather(job: Job) -> Findings:
+def gather(job: Job, announce: Announce) -> Findings:
     options, reading = Options.from_keywords(**job.options), ReadOptions(**job.reading)
     asked = with_barrier_sections(job.sections)
     of_sections = {place: group.picked_from(asked) for place, group in SECTIONS.items()}
@@ -43,8 +44,10 @@ def gather(job: Job) -> Findings:
     columns = sorted({key for keys in job.by for key in keys})
     with prepare_tracks(list(job.tracks), options.settings, reading, columns) as tracks:
         analysis = Analysis(tracks, as_lines(lines), options, network=True)
+        announce("Estimating the rates")
         findings = _rates(analysis, job, cautions, known)
-        for place, own in progress(of_sections.items(), "Sections"):
+        for place, own in of_sections.items():
+            announce(f"Working out the {place.partition(':')[0].replace('_', ' ')}")
             if computed := load_section(place).compute(analysis, findings, own):
                 findings.sections[place] = computed
     return findings

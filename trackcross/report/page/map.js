@@ -97,11 +97,17 @@
     const html = Object.assign(document.createElement("span"), { textContent: text });
     return L.marker(place, { icon: L.divIcon({ html, className, iconSize: [0, 0] }), keyboard: false, interactive: false });
   };
-  const siteStyle = { ...pane("sites", 380, 0.8), color: "#ffd21f", weight: 16 };
-  const sites = optional("sites", L.layerGroup());
-  for (const site of data.sites) {
-    site.layer = L.polyline(site.paths.map(decode), siteStyle).addTo(sites);
-    badge(site.place, site.number, "site").setZIndexOffset(-100 * site.number).addTo(sites);
+  const bands = [
+    { kind: "opening", color: "#5fdc9a", key: "place to open a barrier" },
+    { kind: "site", color: "#ffd21f", key: "site for a crossing" },
+  ];
+  for (const band of bands) {
+    const { kind, color } = band, style = { ...pane(kind, 380, 0.8), color, weight: 16 };
+    band.layer = optional(`${kind}s`, L.layerGroup());
+    for (const site of data[`${kind}s`]) {
+      site.layer = L.polyline(site.paths.map(decode), style).addTo(band.layer);
+      badge(site.place, site.number, kind).setZIndexOffset(-100 * site.number).addTo(band.layer);
+    }
   }
   for (const mark of data.marks) badge(mark.place, mark.name, "known").addTo(map);
   const barriers = data.barriers.map(({ place, name }) => badge(place, name, "known barrier").addTo(map).getElement().firstChild);
@@ -137,17 +143,18 @@
   });
   map.on("mouseout", () => choose(null));
 
-  // A button in a table names a line by its row, or as "pool-0" or "site-1".
+  // A button in a table names a line by its row, or as "pool-0", "site-1" or "opening-1".
   document.addEventListener("click", (event) => {
-    const [, kind, number] = /^(?:(pool|site)-)?(\d+)$/.exec(event.target.dataset.show ?? "") ?? [];
-    const key = { pool: "pool", site: "number" }[kind] ?? "id";
-    const parts = (kind === "site" ? data.sites : data.lines).filter((part) => part[key] === Number(number));
+    const [, kind, number] = /^(?:(pool|site|opening)-)?(\d+)$/.exec(event.target.dataset.show ?? "") ?? [];
+    const isBand = kind && kind !== "pool", key = isBand ? "number" : (kind ?? "id");
+    const parts = (isBand ? data[`${kind}s`] : data.lines).filter((part) => part[key] === Number(number));
     if (!parts.length) return;
+    if (isBand && !control(`${kind}s`).checked) control(`${kind}s`).click();
     const bounds = parts.reduce((all, part) => all.extend(part.layer.getBounds()), L.latLngBounds([]));
     map.getContainer().scrollIntoView({ block: "center" });
     map.fitBounds(bounds.pad(kind === "pool" ? 0.1 : 0.5), { animate: false, maxZoom: 19 });
     const busiest = parts.at(-1);
-    choose(kind === "pool" ? data.pools[number] : busiest, kind === "site" ? [] : parts, busiest.place ?? busiest.layer.getCenter());
+    choose(kind === "pool" ? data.pools[number] : busiest, isBand ? [] : parts, busiest.place ?? busiest.layer.getCenter());
   });
 
   const legend = L.control({ position: "bottomright" });
@@ -166,7 +173,9 @@
     const scale = add(box, "div", "", "ticks");
     for (const [share, text] of ticks) add(scale, "span", text).style.left = `${100 * share}%`;
     for (const [background, text, weight] of keys) key(text, "stroke", { background, height: `${weights[weight]}px` });
-    if (map.hasLayer(sites)) key("site for a crossing", "stroke", { background: siteStyle.color, height: "10px" });
+    for (const band of bands) {
+      if (map.hasLayer(band.layer)) key(band.key, "stroke", { background: band.color, height: "10px" });
+    }
     if (map.hasLayer(dots)) {
       const size = `${2 * radius(mostInADot)}px`;
       key(`${mostInADot.toLocaleString("en")} crossing${mostInADot > 1 ? "s" : ""}`, "dot", { width: size, height: size });
@@ -178,7 +187,7 @@
     showLegend();
   }
   map.on("zoomend", refresh);
-  for (const name of ["crossings", "sites"]) control(name)?.addEventListener("change", refresh);
+  for (const name of ["crossings", "sites", "openings"]) control(name)?.addEventListener("change", refresh);
   control("colouring").addEventListener("change", () => {
     for (const line of data.lines) line.layer.setStyle(look(line));
     raiseBarriers();

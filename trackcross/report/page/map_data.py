@@ -74,7 +74,8 @@ def map_data(findings: Findings, drawing: Drawing, crossings: Floats) -> dict[st
         "colouring": 0 if len(colourings) > len(rates) else len(rates) - 1,
         "lines": lines,
         "pools": _pools(findings),
-        "sites": _sites(findings.layer("sites"), middle),
+        "sites": _sites(findings.layer("sites"), "Site", middle),
+        "openings": _sites(findings.layer("openings"), "Opening", middle),
         "marks": _marks(findings.true_sites, middle),
         "barriers": _barriers(findings, names, drawing),
         "crossings": _dots(_beside(crossings, middle)),
@@ -164,7 +165,7 @@ def _pools(findings: Findings) -> list[dict[str, Any]]:
     ]
 
 
-def _sites(sites: GeoDataFrame | None, middle: float) -> list[dict[str, Any]]:
+def _sites(sites: GeoDataFrame | None, noun: str, middle: float) -> list[dict[str, Any]]:
     if sites is None or sites.empty:
         return []
     drawing = Drawing.of(None, sites[[sites.geometry.name]].reset_index(drop=True))
@@ -172,10 +173,10 @@ def _sites(sites: GeoDataFrame | None, middle: float) -> list[dict[str, Any]]:
     return [
         {
             "number": int(site.site),
-            "name": f"Site {site.site}",
+            "name": f"{noun} {site.site}",
             "facts": [
-                f"{say_count(site.animals, 'animal')} crossed here, "
-                f"{say_count(site.crossings, 'time')} in all"
+                f"{say_count(site.animals, 'animal')}, {say_count(site.crossings, 'crossing')}"
+                + (f", {site.turned_back:,} turned back" if noun == "Opening" else "")
             ],
             "place": places[row, ::-1].tolist(),
             "paths": [

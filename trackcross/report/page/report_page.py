@@ -7,7 +7,6 @@ from markupsafe import Markup
 from trackcross.coded_warnings import Severity
 from trackcross.methods.count import NO_VELOCITIES
 from trackcross.phrases import say_count, say_list
-from trackcross.progress import progress
 from trackcross.report import words
 from trackcross.report.answer import answer
 from trackcross.report.findings import Findings
@@ -23,7 +22,7 @@ def report_page(job: Job, findings: Findings) -> tuple[str, list[Chart]]:
     sections: list[Markup] = []
     charts: list[Chart] = []
     links: dict[str, str] = {}
-    for place, computed in progress(findings.sections.items(), "Drawing the page"):
+    for place, computed in findings.sections.items():
         section = load_section(place)
         with house_style():
             shown = section.show(findings, computed.result)

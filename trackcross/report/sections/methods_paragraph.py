@@ -7,8 +7,9 @@ from trackcross import __version__
 from trackcross.methods.registry import METHODS
 from trackcross.phrases import say_count, say_number
 from trackcross.report import words
-from trackcross.report.findings import Findings
+from trackcross.report.findings import Computed, Findings
 from trackcross.report.sections.section import Section, Shown
+from trackcross.results.analysis import Analysis
 from trackcross.units import say_duration
 
 Settings = dict[str, Any]
@@ -43,20 +44,25 @@ class MethodsParagraph(Section):
 </blockquote>
 """
 
-    def show(self, findings: Findings, result: None) -> Shown:
-        text = _paragraph(findings)
+    def compute(self, analysis: Analysis, findings: Findings, options: Any) -> Computed:
+        return Computed(analysis.tracks.settings.rest_speed is not None)
+
+    def show(self, findings: Findings, result: bool) -> Shown:
+        text = _paragraph(findings, rest_was_given=result)
         references = [reference for name, reference in _REFERENCES.items() if name in text]
         values = {"methods_paragraph": text, "references": references}
         return Shown(values, links={"methods": "Methods"})
 
 
-def _paragraph(findings: Findings) -> str:
+def _paragraph(findings: Findings, rest_was_given: bool) -> str:
     methods = [method for method in findings.results if method not in findings.not_to_quote]
     settings = {method: findings.about(method)["settings"] for method in methods}
     shared = settings[findings.main_method]
     sentences = [_data(findings), *_cleaning(findings, shared), _day(findings, shared)]
     sentences += [METHODS[method].paragraph(own) for method, own in settings.items()]
-    if shared.get("rest_speed_m_s"):
+    # Unless it is given, only the plug-ins use one speed for rest. The others measure the noise.
+    one_speed = rest_was_given or any("resting_fixes" in own for own in settings.values())
+    if shared.get("rest_speed_m_s") and one_speed:
         sentences.append(
             f"Recorded speeds below {_speed(shared['rest_speed_m_s'])} counted as rest."
         )

@@ -37,6 +37,7 @@ class OverviewMap(Section):
 <label><input type="checkbox" id="map-tracks" checked autocomplete="off"> Tracks</label>
 {% if map.crossings.counts %}<label><input type="checkbox" id="map-crossings"{{ " checked" if network }} autocomplete="off"> Crossings</label>{% endif %}
 {% if map.sites %}<label><input type="checkbox" id="map-sites" checked autocomplete="off"> Sites</label>{% endif %}
+{% if map.openings %}<label><input type="checkbox" id="map-openings"{{ " checked" if openings }} autocomplete="off"> Openings</label>{% endif %}
 <label>Base map <select id="map-base">
 <option>terrain</option><option>streets</option><option>satellite</option><option>none</option>
 </select> <span class="soft" id="map-status"></span></label>
@@ -68,6 +69,7 @@ class OverviewMap(Section):
         values = {
             "map": map_data(findings, *result),
             "network": _is_network(findings),
+            "openings": _opens_elsewhere(findings),
             "note": _note(findings, result),
         }
         return Shown(values, _maps(findings, result.drawing))
@@ -76,6 +78,15 @@ class OverviewMap(Section):
 def _is_network(findings: Findings) -> bool:
     """Rings and transects lie so close that their crossings would hide them."""
     return findings.barriers or bool(distances(findings.main).isna().any())
+
+
+def _opens_elsewhere(findings: Findings) -> bool:
+    """Where the best opening is at the best site, the two would only hide each other."""
+    sites, openings = findings.layer("sites"), findings.layer("openings")
+    if sites is None or openings is None or sites.empty:
+        return True
+    best = openings.geometry.iloc[0]
+    return bool(best.distance(sites.geometry.iloc[0]) > best.length / 2)
 
 
 def _maps(findings: Findings, drawing: Drawing) -> list[Chart]:

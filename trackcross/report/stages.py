@@ -1,0 +1,48 @@
+"""Say what a long report is doing, even in a stage that has no progress bar of its own."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+_ON_A_SCREEN, _IN_A_LOG = 2.0, 15.0  # seconds between two signs of life
+
+Announce = Callable[[str], None]
+
+
+@contextmanager
+def stages() -> Iterator[Announce]:
+    """Yield a function to call with each stage's name. A short report shows nothing."""
+    on_screen = sys.stderr.isatty()
+    every = _ON_A_SCREEN if on_screen else _IN_A_LOG
+    line = tqdm(
+        bar_format="{desc} [{elapsed}]",
+        delay=every,
+        miniters=0,
+        leave=False,
+        disable=not on_screen,
+    )
+    done, stage = threading.Event(), ""
+
+    def announce(name: str) -> None:
+        nonlocal stage
+        stage = name
+
+    def beat() -> None:
+        while not done.wait(every):
+            if on_screen:
+                line.set_description_str(stage, refresh=False)
+                line.update(0)
+            else:
+                tqdm.write(f"{stage}...", file=sys.stderr)
+
+    heart = threading.Thread(target=beat, daemon=True)
+    heart.start()
+    try:
+        yield announce
+    finally:
+        done.set()
+        heart.join()
+        line.close()
