@@ -46,7 +46,11 @@ def group_rates(formula: Formula, tally: Tally, design: Design) -> Iterator[Grou
     by_slot = {name: tally.by_slot[name].tocsc() for name in formula.sums.names()}
     by_unit = {name: tally.by_unit[name].tocsc() for name in by_slot}
     whole = {name: sums.sum(axis=1)[:, None] for name, sums in by_slot.items()}
-    formula = formula.given(formula.sums(**whole))
+    apart = (
+        formula.sums(**{n: s[:, at : at + slots].sum(axis=1)[:, None] for n, s in by_slot.items()})
+        for at in range(0, len(design.weights) * slots, slots)
+    )
+    formula = formula.given(formula.sums(**whole)).among(apart)
     first_unit = np.searchsorted(design.units[:, 0], np.arange(len(design.groups) + 1))
     keys = design.groups.to_dict("records") or [{}]
     for group, (key, weights) in enumerate(zip(keys, design.weights, strict=True)):

@@ -1,5 +1,6 @@
 """The sums that an estimate is made of."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -32,6 +33,10 @@ class Formula:
 
     def given(self, whole: Any) -> "Formula":
         """The formula for each group, which may draw on the unweighted sums of all groups."""
+        return self
+
+    def among(self, groups: Iterable[Any]) -> "Formula":
+        """The formula adjusted, from each group's unweighted sums, so that the groups add up."""
         return self
 
     def crossings(self, sums: Any) -> tuple[Floats, Floats]:
