@@ -11,7 +11,7 @@ import shapely
 
 from trackcross import limits
 from trackcross.errors import TrackcrossError
-from trackcross.geometry.plane import GLOBE, short_way
+from trackcross.geometry.plane import GLOBE, keeping_shape, short_way
 from trackcross.numeric import Floats, expand
 
 Place: TypeAlias = Sequence[Any] | Floats | shapely.Geometry | gpd.GeoSeries | gpd.GeoDataFrame
@@ -169,6 +169,4 @@ def _bare_coordinates(place: Any) -> Floats:
 def _transform(points: Floats, source: Any, target: Any) -> Floats:
     transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     flat = points.reshape(-1, 2)
-    # Lists, because pyproj takes an array of one element for a number.
-    columns = flat.T.tolist() if len(flat) == 1 else flat.T
-    return np.column_stack(transformer.transform(*columns)).reshape(points.shape)
+    return np.column_stack(keeping_shape(transformer.transform, *flat.T)).reshape(points.shape)

@@ -1,7 +1,9 @@
 """A local metric plane that keeps angles, anywhere on the globe."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +13,27 @@ from pyproj.exceptions import ProjError
 from trackcross.coded_warnings import CodedWarning
 from trackcross.numeric import Floats, Integers, dot
 
+
+def keeping_shape(function: Callable[..., Any], *arrays: Any, **options: Any) -> Any:
+    """Call pyproj, which before numpy 2.4 takes arrays of one point for numbers."""
+    shape = np.shape(arrays[0])
+    if not shape or np.prod(shape) != 1:
+        return function(*arrays, **options)
+    results = function(*(np.asarray(array).item() for array in arrays), **options)
+    return tuple(np.full(shape, result) for result in results)
+
+
+class _Globe(Geod):
+    def fwd(self, *arrays: Any, **options: Any) -> Any:
+        return keeping_shape(super().fwd, *arrays, **options)
+
+    def inv(self, *arrays: Any, **options: Any) -> Any:
+        return keeping_shape(super().inv, *arrays, **options)
+
+
 EARTH_RADIUS = 6_371_000.0
 WGS84 = "EPSG:4326"
-GLOBE = Geod(ellps="WGS84")
+GLOBE = _Globe(ellps="WGS84")
 _DATUM_SAMPLE = 1000  # points; the shift that PROJ chooses changes only from region to region
 _SAME_SHIFT = 1e-5  # degrees, about a metre
 _BALLPARK = CodedWarning(
@@ -53,10 +73,10 @@ class Plane:
         return CRS(self.definition)
 
     def project(self, longitudes: ArrayLike, latitudes: ArrayLike) -> Floats:
-        return np.column_stack(_projection(self).transform(longitudes, latitudes))
+        return np.column_stack(keeping_shape(_projection(self).transform, longitudes, latitudes))
 
     def unproject(self, positions: Floats) -> tuple[Floats, Floats]:
-        return _projection(self).transform(positions[:, 0], positions[:, 1], direction="INVERSE")
+        return keeping_shape(_projection(self).transform, *positions.T, direction="INVERSE")
 
     def velocities(
         self, longitudes: Floats, latitudes: Floats, at: Floats, speeds: Floats, headings: Floats
@@ -96,7 +116,7 @@ def unit_vectors(longitudes: np.ndarray, latitudes: np.ndarray) -> np.ndarray:
 def to_degrees(x: Floats, y: Floats, crs: CRS) -> tuple[Floats, Floats]:
     """Convert to WGS 84 longitude and latitude; infinite where the coordinate is invalid."""
     transformer = _to_degrees(CRS.from_user_input(crs))
-    return (x, y) if transformer is None else transformer.transform(x, y)
+    return (x, y) if transformer is None else keeping_shape(transformer.transform, x, y)
 
 
 def short_way(longitudes: Floats, path: Integers | None = None) -> Floats:
@@ -147,7 +167,7 @@ def datum_warnings(x: Floats, y: Floats, crs: CRS, what: str) -> list[CodedWarni
     tried = known[:: len(known) // _DATUM_SAMPLE + 1]
     used = np.column_stack(to_degrees(x[tried], y[tried], crs))
     if strict is not None:
-        proper = np.column_stack(strict.transform(x[tried], y[tried]))
+        proper = np.column_stack(keeping_shape(strict.transform, x[tried], y[tried]))
         if np.isclose(used, proper, rtol=0, atol=_SAME_SHIFT)[np.isfinite(used)].all():
             return []
     return [_BALLPARK.format(what=what, crs=crs.name, ellipsoid=shape.name)]
