@@ -121,6 +121,14 @@ def test_long_steps_between_short_ones_are_judged_on_their_own_scale(walks):
     assert found["total"].sum() == pytest.approx(truth(walks, 6), rel=0.08)
 
 
+def test_one_huge_step_does_not_speak_for_the_study(walks):
+    tracks, lines = positions(walks, 12), north_south(*OPEN_LINES)
+    north = np.arange(30) * 100 + 5e6 * (np.arange(30) > 14)
+    moved = tracks_at(np.arange(30) * 3600, 20_000 + 1j * north, animal="moved")
+    found = at(pd.concat([tracks, moved]), lines, max_speed="none")
+    assert found["total"].sum() == pytest.approx(at(tracks, lines)["total"].sum(), rel=0.01)
+
+
 def test_the_pool_of_a_fence_in_parts_is_the_fence(walks):
     tracks, ends = positions(walks, 12), (-9000, -100, 200, 9000)
     parts = lines_at(*([(0, a), (0, b)] for a, b in pairwise(ends))).assign(name="fence")

@@ -20,10 +20,12 @@ from trackcross.methods.standardised.schedules import (
 from trackcross.methods.standardised.shortening import Shortening
 from trackcross.numeric import Floats
 from trackcross.study.prepared import PreparedTracks
+from trackcross.tracks.gps_error import POOR_FIX_ERROR
 from trackcross.tracks.portion import Portion
 from trackcross.units import say_duration
 
 _NEARLY_UNRELATED = 0.4  # of the length, lost to a doubling: a random walk loses 0.29
+_LONGEST_STEP = 0.99, 3  # a quantile of length, and how many times it one step may weigh
 _CUT_SHORT = 1 / 3  # of the time, in steps that a gap cuts short: they add a fifth, so 7% in all
 
 SHORT_RUNS = CodedWarning(
@@ -57,7 +59,8 @@ def rescalings(
     """Make ready to count at each of these intervals, but for any that no run of fixes spans."""
     tracked = float(tracks.design().seconds.sum())
     schedules = Schedules.of(tracks)
-    parts = list(tracks.map(_measure, "Fix intervals", fix_intervals))
+    longest = [_longest_step(tracks, fix_interval) for fix_interval in fix_intervals]
+    parts = list(tracks.map(_measure, "Fix intervals", fix_intervals, longest))
     found = []
     for number, fix_interval in enumerate(fix_intervals):
         shortening = reduce(add, (part[0][number] for part in parts))
@@ -74,17 +77,23 @@ def rescalings(
     return found
 
 
+def _longest_step(tracks: PreparedTracks, fix_interval: float) -> float:
+    """So that one wild fix, or a ride in a truck, does not speak for the whole study."""
+    sample, (quantile, times) = tracks.tracked_sample, _LONGEST_STEP
+    long = sample.length[sample.duration > fix_interval * SAME_INTERVAL]
+    lengths = long if len(long) else np.append(sample.length, 0)
+    return max(times * float(np.quantile(lengths, quantile)), POOR_FIX_ERROR)
+
+
 def _measure(
-    portion: Portion, fix_intervals: Sequence[float]
+    portion: Portion, fix_intervals: Sequence[float], longest: Sequence[float]
 ) -> tuple[list[Shortening], list[Floats]]:
     """For each interval: the shortening, and the seconds in runs and in chords short of it."""
     steps, run = portion.steps, np.cumsum(~portion.linked)
     in_run = np.bincount(run, np.diff(steps.time) * portion.linked)[run[steps.first]]
     shortenings, short = [], []
-    for wanted in fix_intervals:
-        track = WithoutBursts.of(portion, wanted)
-        time, position = track.steps.time, track.steps.position
-        shortenings.append(Shortening.of(time, position, track.linked, track.begun, wanted))
+    for wanted, most in zip(fix_intervals, longest, strict=True):
+        shortenings.append(Shortening.of(WithoutBursts.of(portion, wanted), wanted, most))
         # A run's first and last chords are partial, and together last about one interval.
         partial = np.clip((wanted - steps.durations) / in_run, 0, 1)
         too_short = in_run * SAME_INTERVAL < wanted

@@ -33,7 +33,7 @@ FAR_EXTRAPOLATION = CodedWarning(
 GROUP_SCHEDULES = CodedWarning(
     "schedules_differ",
     "The groups' fixes are typically from {fastest} to {slowest} apart, and a slower schedule "
-    "counts fewer crossings. Compare them by the standardised method.",
+    "counts fewer crossings. Their standardised rates can be compared, but not their counts.",
 )
 
 

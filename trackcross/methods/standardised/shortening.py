@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
+from trackcross.methods.standardised.bursts import WithoutBursts
 from trackcross.methods.standardised.neighbours import neighbours
 from trackcross.methods.standardised.schedules import DIFFERENT_INTERVAL, SAME_INTERVAL
 from trackcross.numeric import Booleans, Floats, Integers
@@ -78,12 +79,11 @@ class Shortening:
     """(a² + b²) / (a + b)."""
 
     @classmethod
-    def of(
-        cls, time: Floats, position: Floats, linked: Booleans, first: Integers, fix_interval: float
-    ) -> "Shortening":
-        """``first`` are the fixes whose steps count; their neighbours may be any ``linked``."""
+    def of(cls, track: WithoutBursts, fix_interval: float, longest: float) -> "Shortening":
+        """No step weighs more than one of ``longest`` metres."""
+        time, position, linked = track.steps.time, track.steps.position, track.linked
         durations = np.diff(time)
-        first = first[durations[first] > fix_interval * SAME_INTERVAL]
+        first = track.begun[durations[track.begun] > fix_interval * SAME_INTERVAL]
         duration, beside = durations[first], neighbours(time, linked, first)
         place = position[:, 0] + 1j * position[:, 1]
         a, b, c, d = (place[fix] for fix in (beside.fix[:, 0], first, first + 1, beside.fix[:, 1]))
@@ -93,20 +93,22 @@ class Shortening:
         paired, ratio = beside.doubling.mean(axis=1), beside.seconds / duration[:, None]
         alike = ((ratio > 1 / DIFFERENT_INTERVAL) & (ratio < DIFFERENT_INTERVAL)).all(axis=1)
         squares, pair = own**2 + after**2, np.maximum(own + after, 1e-9)
+        weight = longest / np.maximum(own, longest)
+        of_three = alike * longest / np.maximum(np.maximum(before, after), np.maximum(own, longest))
         sums = {
             "steps": np.ones(len(first)),
             "seconds": duration,
             "paired_steps": paired,
-            "paired_length": own * paired,
-            "lost_length": own * (1 - kept),
+            "paired_length": weight * own * paired,
+            "lost_length": weight * own * (1 - kept),
             "triples": alike,
-            "pair_path": alike * (before + 2 * own + after),
-            "pair_chord": alike * (back + ahead),
-            "triple_path": alike * (before + own + after),
-            "triple_chord": alike * np.abs(d - a),
-            "shorter": alike * (np.minimum(before, own) + np.minimum(own, after)),
-            "onward": alike * (ahead**2 - squares) / pair,
-            "most_onward": alike * squares / pair,
+            "pair_path": of_three * (before + 2 * own + after),
+            "pair_chord": of_three * (back + ahead),
+            "triple_path": of_three * (before + own + after),
+            "triple_chord": of_three * np.abs(d - a),
+            "shorter": of_three * (np.minimum(before, own) + np.minimum(own, after)),
+            "onward": of_three * (ahead**2 - squares) / pair,
+            "most_onward": of_three * squares / pair,
         }
         kind = _class_of(halvings(duration, fix_interval))
         return cls(**{name: np.bincount(kind, terms, _CLASSES) for name, terms in sums.items()})
