@@ -1,6 +1,7 @@
 """The order of imports, and that a method has one home."""
 
 import ast
+import inspect
 import os
 import re
 import shutil
@@ -19,13 +20,13 @@ PACKAGE = Path(trackcross.__file__).parent
 SOURCES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
 ORDER = (
     *("", "geometry", "tracks", "io", "rates", "study", "methods", "barriers", "results", "api"),
-    *("arrays", "charts", "plot", "simulation", "report", "batch", "cli"),
+    *("arrays", "charts", "plot", "simulation", "report", "batch", "cli", "__main__"),
 )
 
 
 def room(parts):
     first = parts[0].removesuffix(".py") if parts else ""
-    return first if first == "plot" or (PACKAGE / first).is_dir() else ""
+    return first if first in ("plot", "__main__") or (PACKAGE / first).is_dir() else ""
 
 
 def test_a_folder_imports_only_from_those_before_it():
@@ -52,6 +53,21 @@ def test_help_imports_nothing_heavy():
         "sys.exit(' '.join({'numpy', 'pandas', 'matplotlib'} & set(sys.modules)) or 0)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_package_runs_as_a_module():
+    command = [sys.executable, "-m", "trackcross", "--version"]
+    assert trackcross.__version__ in subprocess.check_output(command, text=True)
+
+
+@pytest.mark.parametrize("module", ["trackcross", "plot", "arrays", "simulation"])
+def test_public_functions_say_what_they_take_and_give_with_an_example(module):
+    module = getattr(trackcross, module, trackcross)
+    for name in module.__all__:
+        if inspect.isfunction(function := getattr(module, name)):
+            parts = ["Parameters\n"] * bool(inspect.signature(function).parameters)
+            lacking = [p for p in (*parts, "Returns\n", ">>> ") if p not in function.__doc__]
+            assert not lacking, name
 
 
 TOY = """

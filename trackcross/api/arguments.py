@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from inspect import cleandoc, signature
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from trackcross.io.options import ReadOptions
 from trackcross.results.analysis import Analysis
 from trackcross.results.keywords import OPTION_FIELDS, Options
 from trackcross.study.preparation import prepare_tracks
+from trackcross.study.settings import Settings
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,7 +32,10 @@ def documented(function: Function) -> Function:
         name: f"{(text := declared.metadata['help'])[0].upper()}{text[1:]}."
         for name, declared in OPTION_FIELDS.items()
     }
-    others = ", ".join(f"``{name}``" for name in OPTION_FIELDS if name not in named)
+    settings = [declared.name for declared in fields(Settings)]
+    runs_a_method = any(name in OPTION_FIELDS and name not in settings for name in named)
+    taken = OPTION_FIELDS if runs_a_method else settings
+    others = ", ".join(f"``{name}``" for name in taken if name not in named)
     texts["**options"] = f"Rarely needed, and set out in the manual: {others}."
     options = [name for name in named if name in OPTION_FIELDS or name == "reading"]
     text = cleandoc(function.__doc__ or "")

@@ -38,8 +38,9 @@ def crossings(
     {tracks}
     {lines}
     method
-        "corrected", "count", "flux", "kac-rice" or "stationary". By default "corrected", or
-        "count" if no fix has speed and heading.
+        "corrected", "count", "standardised", "flux", "kac-rice" or "stationary". By default
+        "corrected"; "count" if the fixes have no usable speed and heading; and "standardised" if
+        ``fix_interval`` is given.
     by
         "animal", "date", "month", "hour", "daylight", a column of the tracks, or a list of these.
         Each line then has a row per group. By hour or daylight, ``rate`` is a part of the daily
