@@ -11,6 +11,7 @@ from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.tracks.fixes import Fixes
 
 SAMPLE_SIZE = 25_000
+_SHORT = 0.002  # radians; within this, the mid-latitude formula errs by under a millionth
 
 
 class StepSample(NamedTuple):
@@ -41,6 +42,23 @@ def join_samples(samples: Sequence[StepSample]) -> StepSample:
     return StepSample(*map(np.concatenate, zip(*samples, strict=True)))
 
 
+def _courses(*ends: Floats) -> tuple[Floats, Floats]:
+    """Initial bearings in radians, and lengths, from longitude, latitude, longitude, latitude.
+
+    Short steps take Gauss's mid-latitude formula, which is many times quicker than a geodesic.
+    """
+    turn, rise = np.radians(ends[2] - ends[0]), np.radians(ends[3] - ends[1])
+    sine = np.sin(np.radians(ends[1]) + rise / 2)
+    squash = 1 - GLOBE.es * sine * sine
+    east, north = turn * np.sqrt(1 - sine * sine), rise * (1 - GLOBE.es) / squash
+    bearing = np.arctan2(east, north) - turn * sine / 2
+    length = GLOBE.a * np.sqrt((east * east + north * north) / squash)
+    others = np.flatnonzero((np.abs(turn) + np.abs(rise) > _SHORT) | (length == 0))
+    degrees, _, length[others] = GLOBE.inv(*(values[others] for values in ends))
+    bearing[others] = np.radians(degrees)
+    return bearing, length
+
+
 def sample_steps(fixes: Fixes, share: float) -> StepSample:
     """Choose steps by a hash of their animal and time, which no split or row order changes."""
     draw = pd.util.hash_array(fixes.time[:-1].view(np.int64) + fixes.animal[:-1])
@@ -50,11 +68,11 @@ def sample_steps(fixes: Fixes, share: float) -> StepSample:
     goes_on = (third > second) & (fixes.animal[third] == fixes.animal[first])
 
     def leg(start: Integers, end: Integers) -> tuple[Floats, Floats, Floats]:
-        bearing, _, length = GLOBE.inv(
+        bearing, length = _courses(
             fixes.longitude[start], fixes.latitude[start], fixes.longitude[end], fixes.latitude[end]
         )
         duration = np.maximum(fixes.time[end] - fixes.time[start], 1e-6)
-        return np.radians(bearing), length, length / duration
+        return bearing, length, length / duration
 
     (bearing, length, pace), (next_bearing, _, next_pace) = leg(first, second), leg(second, third)
     ends = np.column_stack([first, second])
