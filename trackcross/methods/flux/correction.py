@@ -14,7 +14,7 @@ from trackcross.methods.flux.kernel_terms import Block, KernelSummation, KernelS
 from trackcross.methods.flux.motion import Motion
 from trackcross.methods.flux.passes import Passes, flows
 from trackcross.methods.stepwise import FEW_CROSSINGS
-from trackcross.numeric import Booleans, Floats, dot, taken
+from trackcross.numeric import Booleans, Floats, dot
 from trackcross.tracks.steps import Steps
 
 _NARROWING = 3  # how many times narrower the second kernel is
@@ -69,7 +69,7 @@ class CorrectionSums(KernelSums):
     unproven: Floats
     """Those with no fix well beyond the line: the step comes out again, or ends just past it."""
     doubtful: Floats
-    """The real crossings, each times the share of its tag's movement that noise puts in doubt."""
+    """The real crossings, each times the share of its tag's movement that is in doubt."""
     missed_net: Floats
     """Measured less straight flux, each as forward less backward."""
     narrow_measured: Floats
@@ -116,17 +116,19 @@ class Correction(KernelSummation):
                 "uncorrected": motion.lacking[step] & ~alike & ~borrowing,
                 "unwatched": motion.unwatched[step],
                 "unproven": self._unproven(steps, hits, fleet.jitter.size[tag]),
-                "doubtful": (fleet.speeds.doubt * fleet.usable)[tag],
+                "doubtful": (np.hypot(fleet.speeds.doubt, fleet.lost) * fleet.usable)[tag],
             }
         real = motion.real[step].astype(float)
         return {name: real * share for name, share in kinds.items() if np.any(share)}
 
     def _unproven(self, steps: Steps, hits: Hits, error: Floats) -> Booleans:
-        starts, ends = taken(hits.step, steps.starts, steps.ends)
-        across = np.abs(dot(ends - starts, self.facets.normals.take(hits.facet, axis=0)))
+        moves = (steps.ends - steps.starts).take(hits.step, axis=0)
+        across = np.abs(dot(moves, self.facets.normals.take(hits.facet, axis=0)))
         nearer = across * np.minimum(hits.fraction, 1 - hits.fraction)
-        pairs = pd.Index(hits.step * self.rows + self.facets.owner[hits.facet])
-        return pairs.duplicated(False) | (nearer < np.minimum(error, across * _GRAZING))
+        found, line = nearer < np.minimum(error, across * _GRAZING), self.facets.owner[hits.facet]
+        bent = np.flatnonzero((np.bincount(self.facets.owner) > 1)[line])
+        found[bent] |= pd.Index(hits.step[bent] * self.rows + line[bent]).duplicated(False)
+        return found
 
     def values(self, passes: Passes, block: Block) -> Iterator[tuple[Passes, dict[str, Floats]]]:
         flow = flows(passes, block.facets)
@@ -176,7 +178,7 @@ class Correction(KernelSummation):
         unlucky = np.clip(1 - ratio(sums.measured, sums.straight, 1), 0, 2 * np.sqrt(one_fix))
         errors = (
             self.by_line(sums.own * unlucky) / 2,
-            _ERROR_OF_UNWATCHED * self.by_line(sums.unwatched),
+            _ERROR_OF_UNWATCHED * self.by_line(sums.unwatched + sums.uncorrected),
             _ERROR_OF_MISSED * (estimate - real),
             _ERROR_OF_FALSE * np.minimum(sums.count - real, real),
             estimate * ratio(self.by_line(sums.doubtful), real, 0) / 2,

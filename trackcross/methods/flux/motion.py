@@ -59,7 +59,7 @@ class Motion:
         speed = _expected_speeds(portion, fleet, lengths, still)
         known, moving = ~np.isnan(speed), speed > 0
         velocity, fix = np.column_stack([speed, speed]), np.flatnonzero(moving)
-        velocity[fix] = plane_velocities(portion, fix, speed[fix])
+        velocity.view(complex)[fix, 0] = plane_velocities(portion, fix, speed[fix])
 
         start, end = known[first], known[first + 1]
         shares, unwatched = _halves(steps.durations, start, end), np.zeros(len(first), dtype=bool)

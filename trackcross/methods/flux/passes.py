@@ -20,6 +20,7 @@ from trackcross.geometry.triangles import mass_in_triangles
 from trackcross.numeric import Booleans, Floats, Integers, dot, taken
 
 _BOX = 3**0.5  # half the width of a box with the kernel's variance
+_PAIRS_AT_A_TIME = 1 << 15  # so that the arrays stay in the cache
 _LONGEST_IN_SINGLE = 5000  # bandwidths; along a longer facet, single precision errs by over 0.1%
 
 
@@ -55,8 +56,9 @@ class Passes(NamedTuple):
 
     def narrowed(self, factor: float, reach: float) -> "Passes":
         """The passes still in reach of a kernel ``factor`` times narrower."""
-        near = _in_reach(self.size, self.before, self.after, self.start, self.end, reach / factor)
-        step, facet, width, *scaled = taken(np.flatnonzero(near), *self)
+        near = np.flatnonzero(_distance_across(self.before, self.after) < reach / factor)
+        places = taken(near, self.size, self.before, self.after, self.start, self.end)
+        step, facet, width, *scaled = taken(near[_in_reach(*places, reach / factor)], *self)
         return Passes(step, facet, width / factor, *(values * factor for values in scaled))
 
 
@@ -83,43 +85,81 @@ def find_passes(legs: Legs, facets: Facets, reach: float, widest: Floats) -> Ite
     longest = np.ptp(facets.vertices, axis=1).max(initial=0)
     narrowest = min(legs.bandwidths.min(initial=np.inf), widest.min(initial=np.inf))
     precision = np.float32 if longest < _LONGEST_IN_SINGLE * narrowest else np.float64
-    all_normals, sizes, widths, moves, start_moves, end_moves = (
-        values.astype(precision)
-        for values in (
-            facets.normals,
-            facets.sizes,
-            legs.bandwidths,
-            legs.ends - legs.starts,
-            *legs[2:4],
+    frames = (_SegmentFrames if facets.dimension == 2 else _Frames)(legs, facets, precision)
+    sizes, widths, limits = (v.astype(precision) for v in (facets.sizes, legs.bandwidths, widest))
+    reaches = reach * np.minimum(legs.bandwidths, widest.max(initial=0))
+    for steps, chosen in near_pairs(legs.starts, legs.ends, reaches, facets):
+        for first in range(0, len(steps), _PAIRS_AT_A_TIME):
+            step, facet = (pairs[first : first + _PAIRS_AT_A_TIME] for pairs in (steps, chosen))
+            width = np.minimum(widths.take(step, mode="clip"), limits.take(facet, mode="clip"))
+            places = (sizes.take(facet, mode="clip") / width, *frames.places(step, facet, width))
+            near = np.flatnonzero(_in_reach(*places, reach))
+            step, facet, width, *measures = taken(near, step, facet, width, *places)
+            yield Passes(step, facet, width, *measures, *frames.moves_across(step, facet, width))
+
+
+class _Frames:
+    """Puts steps in the frames of facets, in units of a width."""
+
+    def __init__(self, legs: Legs, facets: Facets, precision: type) -> None:
+        self.starts, self.origins = legs.starts, facets.origins
+        self.normals, self.moves, *self.recorded = (
+            values.astype(precision)
+            for values in (facets.normals, legs.ends - legs.starts, *legs[2:4])
         )
-    )
-    widest = widest.astype(precision)
-    for step, facet in near_pairs(
-        legs.starts, legs.ends, reach * np.minimum(legs.bandwidths, widest.max(initial=0)), facets
-    ):
-        starts, move, width = taken(step, legs.starts, moves, widths)
-        origins, normals, size = taken(facet, facets.origins, all_normals, sizes)
-        width = np.minimum(width, widest.take(facet))
-        offsets = np.subtract(starts, origins, out=np.empty_like(move), casting="same_kind")
-        before, start = dot(offsets, normals) / width, (_in_plane(offsets, normals).T / width).T
-        places = (
-            size / width,
-            before,
-            before + dot(move, normals) / width,
-            start,
-            start + (_in_plane(move, normals).T / width).T,
+
+    def places(self, step: Integers, facet: Integers, width: Floats) -> tuple[Floats, ...]:
+        """Both ends along the normal, and then both within the facet's plane."""
+        starts, move = taken(step, self.starts, self.moves)
+        origins, normals = taken(facet, self.origins, self.normals)
+        start = (starts - origins).astype(move.dtype) / width[:, None]
+        end = start + move / width[:, None]
+        before, after = dot(start, normals), dot(end, normals)
+        return before, after, start - before[:, None] * normals, end - after[:, None] * normals
+
+    def moves_across(self, step: Integers, facet: Integers, width: Floats) -> list[Floats]:
+        normals = self.normals.take(facet, axis=0)
+        return [dot(own, normals) / width for own in taken(step, *self.recorded)]
+
+
+class _SegmentFrames:
+    """The same in two dimensions, where one complex product turns a vector into the frame."""
+
+    def __init__(self, legs: Legs, facets: Facets, precision: type) -> None:
+        self.starts, self.origins, normals, *moves = (
+            np.ascontiguousarray(values, float).view(complex)[:, 0]
+            for values in (legs.starts, facets.origins, facets.normals, legs.ends, *legs[2:4])
         )
-        near = np.flatnonzero(_in_reach(*places, reach))
-        step, facet, normals, *measures = taken(near, step, facet, normals, width, *places)
-        across = (dot(own, normals) / measures[0] for own in taken(step, start_moves, end_moves))
-        yield Passes(step, facet, *measures, *across)
+        self.turns, self.moves, *self.recorded = (
+            values.astype(np.result_type(precision, 1j))
+            for values in (normals.conj(), moves[0] - self.starts, *moves[1:])
+        )
+
+    def places(self, step: Integers, facet: Integers, width: Floats) -> tuple[Floats, ...]:
+        starts, end = taken(step, self.starts, self.moves)
+        origins, turns = taken(facet, self.origins, self.turns)
+        starts -= origins
+        start = starts.astype(end.dtype)
+        start *= turns
+        end *= turns
+        end += start
+        return start.real / width, end.real / width, start.imag / width, end.imag / width
+
+    def moves_across(self, step: Integers, facet: Integers, width: Floats) -> list[Floats]:
+        turns = self.turns.take(facet, mode="clip")
+        return [(own * turns).real / width for own in taken(step, *self.recorded)]
+
+
+def _distance_across(before: Floats, after: Floats) -> Floats:
+    """From a facet's plane to the nearer end of a step; negative if the step goes through it."""
+    return (np.abs(before + after) - np.abs(before - after)) / 2
 
 
 def _in_reach(
     size: Floats, before: Floats, after: Floats, start: Floats, end: Floats, reach: float
 ) -> Booleans:
     """The test is no wider than the one for pairs, so no result depends on their grid."""
-    across = np.maximum(np.minimum(before, after), -np.maximum(before, after))
+    across = _distance_across(before, after)
     if start.ndim > 1:
         return across < reach
     rise, run = after - before, end - start
@@ -127,12 +167,6 @@ def _in_reach(
     furthest = 2 * reach + np.sqrt(rise * rise + run * run)
     in_circle = height * height + aside * aside < furthest * furthest
     return in_circle & (across < reach) & (aside < 2 * reach + np.abs(run))
-
-
-def _in_plane(offsets: Floats, normals: Floats) -> Floats:
-    if offsets.shape[1] == 2:
-        return offsets[:, 1] * normals[:, 0] - offsets[:, 0] * normals[:, 1]
-    return offsets - dot(offsets, normals)[:, None] * normals
 
 
 def flows(passes: Passes, facets: Facets) -> Flows:
@@ -180,14 +214,27 @@ def _below(distance: Floats) -> Floats:
     return 0.5 + 0.5 * np.tanh(distance * (0.7977043 + square * (0.0368194 - 0.0003206 * square)))
 
 
+def _between(low: Floats, high: Floats) -> Floats:
+    """The normal mass between these, to within 3e-4 and faster still. It overwrites both."""
+    for edge in (low, high):
+        slope = edge * edge
+        slope *= 0.03528
+        slope += 0.7988
+        edge *= slope
+        np.tanh(edge, out=edge)
+    high -= low
+    high *= 0.5
+    return high
+
+
 def _share_on_segment(
     passes: Passes, facets: Facets, place: Floats, blur: Floats | None = None
 ) -> Floats:
     """The part of a kernel, centred at ``place`` and stretched by ``blur``, beside the facet."""
     if blur is None:
-        return _below(place) - _below(place - passes.size)
+        return _between(place - passes.size, place.copy())
     squeeze = 1 / np.sqrt(1 + blur * blur)
-    return _below(place * squeeze) - _below((place - passes.size) * squeeze)
+    return _between((place - passes.size) * squeeze, place * squeeze)
 
 
 def _share_on_triangle(

@@ -24,6 +24,7 @@ from trackcross.tracks.velocity_check import UNRELATED
 
 _SAMPLE, _LEAST_PER_TAG = 20_000, 100  # fixes
 _ALIKE = 1.4  # tags whose intervals differ by less share a factor
+WINDING = 1.3  # with less tortuosity, the velocities hardly change the count
 _MOST_SCHEDULES = 5  # each costs a copy of the sums
 
 
@@ -52,6 +53,11 @@ class Fleet:
     def borrowing(self) -> Booleans:
         """Which tags have no velocities to use, but share a schedule with some that have."""
         return ~self.usable & np.isin(self.schedule, self.schedule[self.usable])
+
+    @property
+    def lost(self) -> Floats:
+        """The share of fixes that failed with no sign of whether the animal was moving."""
+        return self.timing.failures * (~self.timing.by_behaviour & (self.tortuosity > WINDING))
 
     def share(self, of_each_tag: np.ndarray) -> float:
         """A mean over the tracked time."""

@@ -1,5 +1,6 @@
 """Short stretches of each tag's track, sampled evenly in time, to learn the tag's faults from."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from trackcross.geometry.plane import EARTH_RADIUS, stretch
 from trackcross.numeric import Booleans, Floats, Integers
 from trackcross.tracks.portion import Portion
 from trackcross.units import DAY, HOUR
@@ -78,7 +80,7 @@ def sample_stretches(portion: Portion, spacing: Floats) -> Stretches:
         seconds=np.maximum(interval[kept], spacing[tag]),
         place=steps.position[fix],
         speed=fixes.speed[fix],
-        velocity=plane_velocities(portion, fix, fixes.speed[fix]) @ [1, 1j],
+        velocity=plane_velocities(portion, fix, fixes.speed[fix]),
         moves=np.diff(places, axis=1),
         durations=np.diff(steps.time[inside[:, BEFORE : AFTER + 2]], axis=1),
         later_duration=steps.time[inside[:, AFTER + 2]] - steps.time[fix + 1],
@@ -89,11 +91,19 @@ def join_stretches(parts: Sequence[Stretches]) -> Stretches:
     return Stretches(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def plane_velocities(portion: Portion, fix: Integers, speeds: Floats) -> Floats:
-    fixes, places = portion.fixes, np.take(portion.steps.position, fix, axis=0)
-    return portion.rules.plane.velocities(
-        fixes.longitude[fix], fixes.latitude[fix], places, speeds, fixes.heading[fix]
-    )
+def plane_velocities(portion: Portion, fix: Integers, speeds: Floats) -> Vectors:
+    """Turn speeds and true headings into the plane, as if the globe were a sphere.
+
+    That is several times quicker than ``Plane.velocities``. Meridians are then circles through the
+    images of the two poles, so north follows from the place alone.
+    """
+    places = np.take(portion.steps.position, fix, axis=0)
+    place = (places.view(complex)[:, 0] / (2j * EARTH_RADIUS)).astype(np.complex64)
+    half = math.radians(90 - portion.rules.plane.latitude) / 2
+    sine, cos = math.sin(half), math.cos(half)
+    north = (sine - cos * place) * (cos + sine * place)
+    angle = np.angle(north) - np.radians(portion.fixes.heading[fix], dtype=np.float32)
+    return speeds * stretch(places) * (1j * np.cos(angle) - np.sin(angle))
 
 
 def cosine(one: Vectors, other: Vectors) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from trackcross.coded_warnings import CodedWarning
 from trackcross.methods.contract import About
-from trackcross.methods.flux.tags.fleet import Fleet, seconds_in_steps
+from trackcross.methods.flux.tags.fleet import WINDING, Fleet, seconds_in_steps
 from trackcross.numeric import Booleans
 from trackcross.phrases import say_count
 from trackcross.study.prepared import PreparedTracks
@@ -13,7 +13,6 @@ from trackcross.units import say_distance
 _MATTERS = 0.1  # a smaller share of the time or of the movement moves no rate by much
 _MOST_DOUBT = 0.15
 _SLOW = 0.8  # m/s; below it, the noise of an ordinary tag would add a fifth
-_WINDING = 1.3  # with less, the velocities hardly change the count
 _MANY_FAILURES = 0.16  # of the steps; if all were at rest, the rate would be a fifth too high
 _OUTAGE = 4  # times the longest step; a longer gap is no run of failed fixes
 
@@ -84,10 +83,10 @@ def _warnings(tracks: PreparedTracks, fleet: Fleet, uncorrected: float) -> list[
     if doubt > _MOST_DOUBT:
         found.append(NOISE_ALLOWED_FOR.format(noise=_noise(fleet, usable), doubt=doubt))
     speeds = fleet.timing.travel_speed
-    unchecked = np.isnan(fleet.speeds.noise) & (speeds < _SLOW) & (fleet.tortuosity > _WINDING)
+    unchecked = np.isnan(fleet.speeds.noise) & (speeds < _SLOW) & (fleet.tortuosity > WINDING)
     if fleet.share(unchecked := unchecked & usable) > _MATTERS:
         found.append(UNCHECKED.format(speed=np.median(speeds[unchecked])))
-    unexplained = usable & ~fleet.timing.by_behaviour & (fleet.tortuosity > _WINDING)
+    unexplained = usable & ~fleet.timing.by_behaviour & (fleet.tortuosity > WINDING)
     if fleet.share(unexplained) > _MATTERS:
         failures = fleet.share(fleet.timing.failures * unexplained) / fleet.share(unexplained)
         if failures > _MANY_FAILURES:

@@ -1,0 +1,42 @@
+"""Animals that rest between bouts of movement, and tags that record them imperfectly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from known_tracks import DAY, Roamers, tracks_at
+
+
+@dataclass(frozen=True)
+class StopAndGo(Roamers):
+    @classmethod
+    def of(cls, habits, seed, *, bout, pause, animals=6, days=6):
+        """Roam for bouts, and rest for pauses, of these mean seconds."""
+        random, active = (
+            np.random.default_rng([1, seed]),
+            habits.roam(seed, animals=animals, days=days),
+        )
+        ticks, pairs = active.places.shape[1], int(3 * days * DAY / (bout + pause)) + 20
+        spells = random.exponential(np.tile([pause, bout], pairs), (animals, 2 * pairs))
+        moving = np.array([np.searchsorted(ends, active.seconds) % 2 for ends in spells.cumsum(1)])
+        clock = np.minimum(moving.cumsum(axis=1) - moving, ticks - 1)
+        places, velocities = (
+            np.take_along_axis(values, clock, 1) for values in (active.places, active.velocities)
+        )
+        return cls(habits.tick, places, velocities * moving)
+
+    @property
+    def moving(self):
+        return self.velocities != 0
+
+    def every(self, seconds):
+        """Which ticks of each animal a steady schedule picks."""
+        return np.broadcast_to(self.seconds % seconds == 0, self.places.shape)
+
+    def recorded(self, kept, *, position_error=3.0, speed_error=0.03):
+        """The ``kept`` ticks, with normal errors of these deviations, which may be by animal."""
+        animal, tick = np.nonzero(kept)
+        errors = np.random.default_rng(2).normal(size=(2, len(tick), 2)) @ [1, 1j]
+        speed_error = np.broadcast_to(speed_error, len(kept))[animal]
+        places = self.places[kept] + position_error * errors[0]
+        velocities = self.velocities[kept] + speed_error * errors[1]
+        return tracks_at(self.seconds[tick], places, velocities, animal.astype(str))
