@@ -79,7 +79,8 @@ def loose_matches(role: str, columns: Iterable[str]) -> list[Match]:
     """List the columns that have a word for ``role`` somewhere in their name."""
     wanted = set(words(vocabulary.LOOSE_WORDS.get(role, "")))
     barred = _other_matters()
-    barred |= set(words(vocabulary.NUMBERED_THINGS)) if role == "animal" else set()
+    if role == "animal":
+        barred |= set(words(f"{vocabulary.NUMBERED_THINGS} {vocabulary.PERIOD_WORDS}"))
     found = []
     for column in columns:
         parts = words_in(column)

@@ -115,7 +115,9 @@ OTHER_MATTERS = """
     dataset collection institution occurrence owner user
 """
 # One animal's track may be cut into these, with pauses between.
-PERIOD_WORDS = "season period phase stage session batch bout flight night week winter summer"
+PERIOD_WORDS = """
+    season period phase stage session batch bout flight day night date week month year winter summer
+"""
 NUMBERED_THINGS = "fix record row data point position location loc obs gps"
 
 # Words that may be added to a name without changing its role.

@@ -5,6 +5,7 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import geopandas
+import pyogrio
 import pytest
 import shapely
 
@@ -33,6 +34,8 @@ def assert_same(lines, expected):
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.geojson", "a.parquet", "a.kml"])
 def test_attributes_parts_and_holes_survive(tmp_path, name):
+    if name == "a.kml" and "LIBKML" not in pyogrio.list_drivers():
+        pytest.skip("this GDAL's plain KML driver reads no attributes but name and description")
     path = tmp_path / name
     LINES.to_parquet(path) if name.endswith("parquet") else LINES.to_file(
         path, driver="LIBKML" if name.endswith("kml") else None

@@ -11,7 +11,7 @@ from trackcross.coded_warnings import CodedWarning
 from trackcross.io import values, vocabulary
 from trackcross.io.account import warn
 from trackcross.io.fixes.survey import Survey
-from trackcross.io.identity.animal_column import ROW_NUMBERS, confirm_animals
+from trackcross.io.identity.animal_column import ROW_NUMBERS, confirm_animals, could_be_studies
 from trackcross.io.identity.evidence import Labelling, Points
 from trackcross.io.identity.labels import Labels
 from trackcross.io.identity.pieces import Naming
@@ -72,7 +72,7 @@ def choose_animals(
     survey: Survey, named: list[Match], points: Points, file_name: Callable[[], str]
 ) -> Animals:
     """Take the likeliest column that the tracks bear out, or else the file's name."""
-    study = next((match.column for match in survey.candidates("study")), None)
+    study = _study(survey)
     tags = [match.column for match in named if match.word in words(vocabulary.TAG_NAMES)]
     tag = tags[0] if tags else None
     if survey.chosen("animal"):
@@ -114,6 +114,14 @@ def warn_of_spare_tags(survey: Survey, animals: Animals) -> None:
                 f"{how_to_name('animal', name=animals.tag)}.",
             ),
         )
+
+
+def _study(survey: Survey) -> str | None:
+    for match in survey.candidates("study"):
+        distinct = len(pc.unique(survey.rows[match.column]))
+        if survey.chosen("study") or could_be_studies(distinct, len(survey.rows)):
+            return match.column
+    return None
 
 
 def _confirmed(survey: Survey, named: list[Match], points: Points) -> tuple[str | None, str | None]:

@@ -92,7 +92,7 @@ def say_error(account: Account, kinds: set[int]) -> None:
         )
     elif FINE_ARGOS in kinds:
         account["notes"].append(
-            "The positions are from Argos, of classes 2 and 3, with errors of up to about 500 m."
+            "The positions are from Argos, of its best classes, 2 and 3, but less precise than GPS."
         )
 
 

@@ -22,9 +22,17 @@ _GLANCE, _LONG_LOOK = 4500, 100_000  # rows
 _WINDOWS = 2
 ROW_NUMBERS = 0.75  # distinct values per row, past which a column counts rows and not animals
 _FEWEST_ROWS = 20  # to tell that from a few animals' only fixes
+_FEW_STUDIES = 4
 _MOST_RIVALS = 6
 _FEWEST_HANDOVERS = 3
 _MEASURE = r"^-?\d*[.,]\d{3}|\d:\d\d"  # a measurement or a time names nobody
+
+JOIN_UP = CodedWarning(
+    "animals_join_up",
+    "The animals in {column} each start where another left off, like the trips of one "
+    'animal. If so, name its column with columns={{"animal": "NAME"}} (--column animal=NAME), or '
+    "none.",
+)
 
 
 @dataclass
@@ -93,14 +101,7 @@ def _judge(trial: "_Trial", named: Sequence[str], weak: Sequence[str]) -> Verdic
         else:
             verdict.column = column
     if (first := verdict.column) and trial.of(None, first).follow_on(_FEWEST_HANDOVERS):
-        verdict.warnings.append(
-            CodedWarning(
-                "animals_join_up",
-                f"The animals in {first!r} take over from each other without a break, like the "
-                f"trips of one animal. If so, name its column with {how_to_name('animal')}, or "
-                "none.",
-            )
-        )
+        verdict.warnings.append(JOIN_UP.format(column=repr(first)))
     _untangle(trial, verdict, weak)
     return verdict
 
@@ -194,6 +195,11 @@ class _Trial:
             return tangled, chops, rank, not hints_at_identity(name)
 
         return min(found, key=demerit, default=None)
+
+
+def could_be_studies(distinct: int, rows: int) -> bool:
+    """Tell a column of studies from one that numbers rows or batches."""
+    return distinct <= max(_FEW_STUDIES, rows / _FEWEST_ROWS)
 
 
 def could_label(name: str, column: values.Column) -> bool:

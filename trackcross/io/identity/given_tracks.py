@@ -9,7 +9,7 @@ from trackcross.geometry.plane import WGS84
 from trackcross.io import names
 from trackcross.io.account import GIVEN_TABLE
 from trackcross.io.containers.opening import arrow_column
-from trackcross.io.identity.animal_column import Verdict, confirm_animals
+from trackcross.io.identity.animal_column import Verdict, confirm_animals, could_be_studies
 from trackcross.io.identity.evidence import Points
 from trackcross.io.identity.labels import Labels
 from trackcross.io.identity.linking import Links, link_pieces
@@ -28,7 +28,10 @@ def settle_animals(intake: Intake) -> tuple[pd.Series | None, list[CodedWarning]
     """Return better names for the table's rows if the evidence is plain, and warnings."""
     fixes, table = intake.fixes, intake.fixes.columns
     verdict = _verdict(intake)
-    study = next((match.column for match in names.matches("study", _columns(table))), None)
+    studies = (match.column for match in names.matches("study", _columns(table)))
+    study = next(
+        (one for one in studies if could_be_studies(table[one].nunique(), len(table))), None
+    )
     within = None if verdict.within == study else verdict.within
     own = _own(intake) if verdict.column == "animal" else _labels(intake, verdict.column, "animal")
     labels = (own, _labels(intake, study), _labels(intake, within))
