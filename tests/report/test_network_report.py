@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from trackcross import plot
 from trackcross.charts import style
 from trackcross.report import gathering
+from trackcross.report.page import map_data as map_data_module
 from trackcross.report.page.map_data import HEAVY
 
 HOURS = np.arange(90 * 24 + 1)
@@ -145,6 +146,13 @@ def test_a_study_file_asks_for_barriers_and_joins_their_tables(run, commute, tmp
     assert {"crossings_pooled", "permeability_pooled", "encounters"} <= tables
     assert "sites" not in tables
     assert pd.read_csv(tmp_path / "permeability_pooled.csv")["tracks"].tolist() == ["ewes"] * 2
+
+
+def test_a_wall_stays_on_a_map_that_has_no_room_for_every_line(monkeypatch):
+    main = pd.DataFrame({"rate": [1.0, 0.0, 2.0, 0.5], "approached": True})
+    colouring = map_data_module.Colouring("", {}, [], np.array([0, HEAVY, 0, 0]))
+    monkeypatch.setattr(map_data_module, "MOST_MAPPED_LINES", 2)
+    assert set(map_data_module._mapped_lines(main, [colouring])) == {1, 2}
 
 
 def test_the_roads_demo_answers_in_a_managers_order(roads_demo):

@@ -51,7 +51,7 @@ def map_data(findings: Findings, drawing: Drawing, crossings: Floats) -> dict[st
     rates = [
         result[["rate", "low", "high"]].to_numpy(float) for result in findings.results.values()
     ]
-    shown = line_tables.ranked(main).index[:MOST_MAPPED_LINES][::-1]  # the busiest on top
+    shown = _mapped_lines(main, colourings)
     lines = [
         {
             "id": row,
@@ -84,6 +84,13 @@ def map_data(findings: Findings, drawing: Drawing, crossings: Floats) -> dict[st
         "trackColour": style.TRACK_COLOUR,
         "views": {name: box[:, ::-1].tolist() for name, box in drawing.views().items()},
     }
+
+
+def _mapped_lines(main: pd.DataFrame, colourings: list[Colouring]) -> pd.Index:
+    """Those that fit, with the busiest on top. A wall is never busy, but must stay."""
+    ranked = line_tables.ranked(main).index
+    barrier = np.any([colouring.weights[ranked] == HEAVY for colouring in colourings], axis=0)
+    return ranked[np.argsort(~barrier, kind="stable")][:MOST_MAPPED_LINES][::-1]
 
 
 def _by_rate(findings: Findings) -> Iterator[Colouring]:

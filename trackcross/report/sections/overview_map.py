@@ -110,7 +110,8 @@ def _note(findings: Findings, mapped: Mapped) -> str:
         notes.append("Tracks are thinned for drawing; the rates use every fix.")
     if len(findings.main) > MOST_MAPPED_LINES:
         notes.append(
-            f"Only the {MOST_MAPPED_LINES:,} busiest lines are drawn; crossings.gpkg has all."
+            f"Only {MOST_MAPPED_LINES:,} lines are drawn, barriers and the busiest first; "
+            "crossings.gpkg has all."
         )
     if np.abs(mapped.drawing.views()["all"][:, 1]).max() > _NORTHERNMOST:
         notes.append("This map ends at 85°; see figures/map.png for what lies nearer the pole.")
