@@ -92,6 +92,18 @@ def test_the_roads_map_shows_sites_pools_and_crossings(visit, roads_demo):
     expect(page.locator(".site")).to_have_count(0)
 
 
+def test_a_phone_shows_the_whole_map_and_scrolls_only_downwards(visit, roads_demo):
+    page = visit(roads_demo / "report.html")
+    page.set_viewport_size({"width": 380, "height": 800})
+    page.reload()
+    assert page.evaluate("document.documentElement.scrollWidth") == 380
+    the_map, legend, name = (
+        page.locator(part).bounding_box() for part in ("#map", ".legend", ".barrier span")
+    )
+    assert legend["y"] >= the_map["y"] + the_map["height"] - 1
+    assert name["x"] >= the_map["x"]
+
+
 def test_names_stay_text_in_the_page(visit, odd_report, odd_names):
     page = visit(odd_report / "report.html")
     for name in odd_names:

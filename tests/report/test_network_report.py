@@ -66,13 +66,13 @@ def test_a_pool_has_the_rate_of_all_its_lines(pooled):
 
 def test_the_table_of_pools_can_be_drawn_again(pooled):
     ax = plot.rate_by_line(pd.read_csv(pooled / "crossings_pooled.csv"), ax=Figure().subplots())
-    assert [label.get_text() for label in ax.get_yticklabels()] == ["'=gate", "no kind"]
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["'=gate", "the rest (no kind)"]
     assert list(ax.lines[0].get_xdata()) == pytest.approx([1, 0])
 
 
 def test_the_answer_tells_that_one_animal_did_it_all(pooled):
     first = record(pooled)["answer"][0]
-    assert "=gate is crossed most" in first and "at fixes 1 h apart" in first
+    assert "busiest pool is =gate" in first and "at fixes 1 h apart" in first
     assert "1 of the 2 animals crossed it" in first
 
 

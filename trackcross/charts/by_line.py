@@ -196,6 +196,7 @@ def label_rows(ax: Axes, names: list[str], total: int, noun: str) -> None:
     """Name the rows of a horizontal chart, from the top down."""
     ax.set_yticks(range(len(names)), [plain(name) for name in names], fontsize="small")
     ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.locator_params("x", nbins=6)  # long names leave little room
     ax.set_ylabel(noun if len(names) == total else f"{noun} (top {len(names)} of {total:,})")
 
 

@@ -9,7 +9,7 @@ def pool_names(pooled: pd.DataFrame) -> list[str]:
     """Name each row by its first column. A bare number or a blank says nothing without it.
 
     >>> pool_names(pd.DataFrame({"class": ["highway", "2", None]}))
-    ['highway', 'class 2', 'no class']
+    ['highway', 'class 2', 'the rest (no class)']
     """
     column = pooled.columns[0]
     return [_name(column, " ".join(text.split())) for text in as_text(pooled[column])]
@@ -17,6 +17,6 @@ def pool_names(pooled: pd.DataFrame) -> list[str]:
 
 def _name(column: str, text: str) -> str:
     if not text:
-        return f"no {column}"
+        return f"the rest (no {column})"
     speaks = any(map(str.isalpha, text)) and text not in ("True", "False")
     return text if speaks else f"{column} {text}"

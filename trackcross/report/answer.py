@@ -33,7 +33,7 @@ def _headline(findings: Findings) -> str:
     row, animals = table.iloc[place], findings.data["animals"]
     who = "An animal" if animals > 1 else "The animal"
     if findings.pooled and len(table) > 1:
-        who, line = f"{findings.pool_names[place]} is crossed most. {who}", "it"
+        who, line = f"The busiest pool is {findings.pool_names[place]}. {who}", "it"
     elif findings.pooled:
         line = findings.pool_names[place]
     else:

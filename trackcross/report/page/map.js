@@ -115,6 +115,8 @@
   function untangleNames() {
     const taken = [];
     for (const name of barriers) {
+      name.classList.remove("flipped");
+      name.classList.toggle("flipped", name.getBoundingClientRect().left < map.getContainer().getBoundingClientRect().left);
       const box = name.getBoundingClientRect();
       const covers = taken.some((t) => box.left < t.right && t.left < box.right && Math.abs(box.top - t.top) < 14);
       name.style.visibility = covers ? "hidden" : "";
@@ -160,6 +162,7 @@
   const legend = L.control({ position: "bottomright" });
   legend.onAdd = () => L.DomUtil.create("div", "legend");
   legend.addTo(map);
+  if (map.getSize().x < 600) map.getContainer().after(legend.getContainer()); // it would hide the map
   function showLegend() {
     const box = legend.getContainer(), { title, ramp, ticks, keys } = data.colourings[colouring()].legend;
     const key = (text, className, style) => {
