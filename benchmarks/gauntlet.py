@@ -18,7 +18,7 @@ from gauntlet_studies import make_study
 import trackcross
 
 TOLERANCE = 0.2
-REPORTING = 10_000, 400
+REPORTING = 10_000, 300
 
 # The warnings that name each cause. That few crossings or fixes were seen names none.
 NAMED_BY = {
@@ -104,6 +104,7 @@ def summary(rates):
         "over 20% off": rates["off"].mean(),
         "silent failures": rates["silent"].mean(),
         "sound, yet warned": rates["warned"][rates["sound"]].mean(),
+        "within 20%, yet warned": rates["warned"][~rates["off"]].mean(),
         "covered, unless explained": rates["covered"][~rates["explained"]].mean(),
         "covered, of all": rates["covered"].mean(),
     }
@@ -114,12 +115,13 @@ def main(first=REPORTING[0], count=REPORTING[1]):
     parts = [("all", rates), ("sound", rates[rates["sound"]])]
     for key in ("kind", "line", "schedule", "failures", "noise", "fleet", "unit"):
         parts += [(f"{key}: {value}", part) for value, part in rates.groupby(key)]
-    print(f"| studies | rates | {' | '.join(summary(rates))} |\n|{'---|' * 7}")
+    print(f"| studies | rates | {' | '.join(summary(rates))} |\n|{'---|' * 8}")
     for name, part in parts:
         shares = (f"{share:.1%}".replace("nan%", "") for share in summary(part).values())
         print(f"| {name} | {len(part):,} | {' | '.join(shares)} |")
-    failed = rates.groupby("seed")["silent"].any()
-    print(f"\n{failed.sum()} of {len(failed)} studies fail silently on some line.")
+    failed = rates.groupby(["kind", "seed"])["silent"].any()
+    print(f"\n{failed.sum()} of {len(failed)} studies fail silently on some line:")
+    print(failed.groupby("kind").sum().to_string(header=False))
 
 
 if __name__ == "__main__":

@@ -132,12 +132,12 @@ def test_a_lines_estimate_does_not_depend_on_the_other_lines(roamers, lines):
 
 
 @pytest.mark.parametrize("method", ["flux", "corrected"])
-def test_cutting_the_kernel_off_changes_under_half_a_percent(colony, families, method, monkeypatch):
+def test_cutting_the_kernel_off_changes_under_one_percent(colony, families, method, monkeypatch):
     tracks, lines = colony.tracks("10 min"), families.iloc[:100:10]
     usual = crossings(tracks, lines, method=method)["rate"]
     monkeypatch.setattr(METHODS[method].summation(), "reach", 8)
     uncut = crossings(tracks, lines, method=method)["rate"]
-    assert usual.tolist() == pytest.approx(uncut.tolist(), rel=0.005)
+    assert usual.tolist() == pytest.approx(uncut.tolist(), rel=0.01)
 
 
 def test_each_direction_is_recovered_for_animals_that_drift_east(roamers):

@@ -18,6 +18,7 @@ from trackcross.numeric import Booleans, Floats, dot
 from trackcross.tracks.steps import Steps
 
 _NARROWING = 3  # how many times narrower the second kernel is
+_NARROW_REACH = 1.1  # times that of the wide kernel, as its flux is also set against the count
 _MOST_TRUST_IN_WIDE = 0.8  # the wide kernel is blurred, however many fixes it holds
 _LOCAL_VARIATION = 0.15  # how much factor − 1 is expected to change within the wide kernel
 _TURNING = 0.6  # crossings over narrow straight flux; an open line keeps near 1
@@ -94,7 +95,7 @@ class Correction(KernelSummation):
 
     sums = CorrectionSums
     # Both fluxes are blurred and cut off alike, so their ratio bears a wide and short kernel.
-    reach = 2.5
+    reach = 2.25
     share_of_reference = 1.0
     uses_lacking_steps = False
     _lent: Floats | float = 0.0
@@ -134,16 +135,16 @@ class Correction(KernelSummation):
         flow = flows(passes, block.facets)
         values = {
             "measured": flow.measured,
-            "straight": np.abs(flow.straight_net) * block.real[passes.step],
+            "straight": np.abs(flow.straight_net) * block.real.take(passes.step, mode="clip"),
             "missed_net": flow.measured_net - flow.straight_net,
             "noise": block.noise(passes, flow),
         }
         yield passes, values
-        close = passes.narrowed(_NARROWING, self.reach)
+        close = passes.narrowed(_NARROWING, _NARROW_REACH * self.reach)
         flow = flows(close, block.facets)
         values = {
             "narrow_measured": flow.measured,
-            "narrow_straight": np.abs(flow.straight_net) * block.real[close.step],
+            "narrow_straight": np.abs(flow.straight_net) * block.real.take(close.step, mode="clip"),
             "narrow_noise": block.noise(close, flow),
             "spread": flow.spread,
         }

@@ -18,7 +18,7 @@ from trackcross.methods.flux.motion import Motion
 from trackcross.methods.flux.passes import Flows, Legs, Passes, find_passes
 from trackcross.methods.flux.tags.fleet import Fleet
 from trackcross.methods.stepwise import FEW_CROSSINGS, Observed, Summation, count_terms
-from trackcross.numeric import Booleans, Floats, Integers
+from trackcross.numeric import Booleans, Floats, Integers, taken
 from trackcross.progress import progress
 from trackcross.rates.tally import Terms
 from trackcross.tracks.portion import Portion
@@ -130,7 +130,8 @@ class KernelSummation(Summation):
             block = Block(facets, extents, strides, motion.real[members], motion.lacking[members])
             for passes in find_passes(legs, facets, self.reach, widest):
                 for found, values in self.values(passes, block):
-                    yield Terms(rows[found.facet], members[found.step], values)
+                    row, step = taken(found.facet, rows) + taken(found.step, members)
+                    yield Terms(row, step, values)
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float) -> Floats:
@@ -166,8 +167,9 @@ class Block:
         surface; and less on a surface smaller than the kernel, which it then only brushes.
         """
         kernel = 2 * math.pi**0.5 * passes.width
-        noise = 0.8 * self.strides[passes.step] / kernel * np.abs(flow.straight_net * flow.across)
+        strides, extents = taken(passes.step, self.strides) + taken(passes.facet, self.extents)
+        noise = 0.8 * strides / kernel * np.abs(flow.straight_net * flow.across)
         if self.facets.dimension > 1:
-            smallness = kernel ** (self.facets.dimension - 1) / self.extents[passes.facet]
+            smallness = kernel ** (self.facets.dimension - 1) / extents
             noise /= np.sqrt(1 + smallness * smallness)
         return noise
