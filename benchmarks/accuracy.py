@@ -44,7 +44,7 @@ def storks():
     print_table("Storks, oblique segments", header, rows((0, *others), known.StorkBursts.oblique))
 
 
-def one_dimension(replicates=400, paths=100):
+def one_dimension(replicates=200, paths=100):
     telegraph = simulation.telegraph()
     annealing = simulation.annealing(start=lambda random, count: random.normal(0, 0.5, count))
     cases = [
