@@ -1,13 +1,16 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.stats import norm
 
 from trackcross.geometry.facets import Facets
+from trackcross.geometry.plane import Plane
 from trackcross.methods.flux.correction import Correction, CorrectionSums
 from trackcross.methods.flux.kernel import Kernel
 from trackcross.methods.flux.measured_flux import MeasuredFlux
+from trackcross.methods.flux.tags.stretches import plane_velocities
 from trackcross.tracks.steps import Steps
 
 SEGMENT = Facets(np.array([[[0.0, 0.0], [0.0, 3.0]]]), np.array([0]), np.array([False]))
@@ -58,3 +61,31 @@ def test_missed_crossings_come_in_pairs_unless_they_clearly_do_not(missed_net, c
     correction = Correction(replace(SEGMENT, closed=np.array([closed])), Kernel(1, 1, 1, 1), None)
     sums = CorrectionSums(**{n: np.full((1, 1), sums.get(n, 0.0)) for n in CorrectionSums.names()})
     assert np.ravel(correction.crossings(sums)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("kind", [MeasuredFlux, Correction])
+@pytest.mark.parametrize("half_length", [1e3, 1e6, 1e9])
+def test_a_very_long_segment_loses_no_precision(kind, half_length):
+    steps = path(*np.random.default_rng(0).normal(0, 2, (2, 500, 2)))
+
+    def across(half):
+        ends = np.array([[[-0.6, -0.8], [0.6, 0.8]]]) * half
+        return kind(replace(SEGMENT, vertices=ends), Kernel.of_steps(steps), 0.5).in_total(steps)
+
+    assert np.ravel(across(half_length)) == pytest.approx(np.ravel(across(30)), rel=0.002)
+
+
+@pytest.mark.parametrize("latitude", [-90, -35, 0, 54, 85])
+def test_headings_are_turned_as_the_projection_turns_them(latitude):
+    random, plane = np.random.default_rng(0), Plane(170, latitude)
+    places, headings = random.normal(0, 600_000, (200, 2)), random.uniform(0, 360, 200)
+    longitudes, latitudes = plane.unproject(places)
+    away = np.abs(latitudes) < 88
+    portion = SimpleNamespace(
+        steps=SimpleNamespace(position=places),
+        fixes=SimpleNamespace(heading=headings),
+        rules=SimpleNamespace(plane=plane),
+    )
+    found = plane_velocities(portion, np.arange(200), np.ones(200))
+    exact = plane.velocities(longitudes, latitudes, places, np.ones(200), headings) @ [1, 1j]
+    assert np.abs(found - exact)[away].max() < 0.01

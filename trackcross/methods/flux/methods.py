@@ -82,7 +82,7 @@ class Flux(_KernelMethod):
         return (
             "The flux estimate summed each fix's recorded speed across the line, weighted by its "
             f"share of time and by a Gaussian kernel ({_bandwidth(settings)}), following Rice's "
-            "formula (Azaïs and Genadot 2017)."
+            f"formula (Azaïs and Genadot 2017).{_noise(settings)}"
         )
 
 
@@ -128,9 +128,15 @@ class Corrected(_KernelMethod):
             "The corrected estimate multiplied the straight-step count by the local ratio of the "
             "movement across the line that the tags' speeds and headings recorded to that of the "
             f"straight steps, both smoothed with Gaussian kernels ({_bandwidth(settings)}); it "
-            "builds on the Kac-Rice formula (Azaïs and Genadot 2017)."
+            f"builds on the Kac-Rice formula (Azaïs and Genadot 2017).{_noise(settings)}"
         )
 
 
 def _bandwidth(settings: dict[str, Any]) -> str:
     return f"typical bandwidth {say_distance(settings['bandwidth_m'])}"
+
+
+def _noise(settings: dict[str, Any]) -> str:
+    if not (noise := settings.get("speed_noise_m_s")):
+        return ""
+    return f" Speeds were adjusted for each tag's noise (a median of {noise:.2g} m/s at rest)."
