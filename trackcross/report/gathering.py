@@ -78,7 +78,9 @@ def _rates(
     methods.sort(key=lambda method: method.standing(analysis.tracks, analysis.options.of(method)))
     daylight = known["barriers"] or known["pool"] or any("daylight" in keys for keys in job.by)
     sizes = _chart_sizes(analysis, bool(daylight))
-    by_line = [(key,) for key in sizes if sizes[key] * len(analysis.lines) <= _MOST_CHART_ROWS]
+    by_line: list[Keys] = [
+        (key,) for key in sizes if sizes[key] * len(analysis.lines) <= _MOST_CHART_ROWS
+    ]
     analysis.work_out(methods, [(), *job.by], for_charts=by_line)
     results = {method: analysis.result(method.name) for method in progress(methods, "Methods")}
     fallback = [] if named else analysis.fallback_warnings

@@ -135,10 +135,11 @@ def _by_permeability(findings: Findings) -> Iterator[Colouring]:
 def _legend(
     title: str, scale: ScalarMappable, ticks: dict[float, str], weights: np.ndarray
 ) -> dict[str, Any]:
+    shares = np.asarray(scale.norm(np.array(list(ticks), dtype=float)))
     return {
         "title": title,
         "ramp": ",".join(to_hex(scale.cmap(share)) for share in np.linspace(0, 1, 9)),
-        "ticks": [[float(scale.norm(tick)), text] for tick, text in ticks.items()],
+        "ticks": list(zip(shares.tolist(), ticks.values(), strict=True)),
         "keys": [(style.FAINT, "no animal came near", FAINT)] * (FAINT in weights),
     }
 
