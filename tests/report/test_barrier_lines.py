@@ -61,7 +61,7 @@ def test_a_wall_in_an_open_pool_is_named_once_and_gets_an_opening(run, save, tmp
     assert done.code == 0, done.err
     page = (out / "report.html").read_text("utf-8")
     assert "held back by Wall: they crossed it 0%" in page
-    assert "The place to open a barrier is on" in page
+    assert "An opening in a barrier would serve most on" in page
     openings = pd.read_csv(out / "openings.csv")
     assert set(openings["line"]) == {"Wall"} and not openings["crossings"].any()
     expected = trackcross.crossing_sites(file, lines[:1], within="110 m")

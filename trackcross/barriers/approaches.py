@@ -42,10 +42,12 @@ def nearest(points: Floats, facets: Facets, within: float) -> tuple[Integers, Fl
         offset -= edge * np.clip(dot(offset, edge) / dot(edge, edge), 0, 1)[:, None]
         away = np.sqrt(dot(offset, offset)) / scale[point]
         close = np.flatnonzero((away <= within) & (away <= distance[point]))
-        close = close[_least(point[close], away[close], facet[close])]
-        point = point[close]
-        found[point], distance[point] = facet[close], away[close]
-        places[point] = points[point] - offset[close]
+        np.minimum.at(distance, point[close], away[close])
+        close = close[away[close] == distance[point[close]]]
+        found[point[close]] = len(facets)
+        np.minimum.at(found, point[close], facet[close])  # a corner goes to its first facet
+        close = close[facet[close] == found[point[close]]]
+        places[point[close]] = points[point[close]] - offset[close]
     return found, distance, places
 
 

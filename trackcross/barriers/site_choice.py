@@ -8,9 +8,12 @@ at least ``1 − (1 − 1 / count) ** count``, which is over 63%, of what the be
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from trackcross.numeric import Floats, Integers
 from trackcross.progress import progress
+
+_CLOSED = -(1 << 62)  # the rank of a stretch that begins at no open crossing
 
 
 @dataclass(frozen=True)
@@ -52,40 +55,53 @@ class Candidates:
         previous[by_animal[repeats + 1]] = by_animal[repeats]
         # A crossing is its animal's first in the stretches that begin from here up to itself.
         self._first_from = np.maximum(previous + 1, np.searchsorted(self._end, row, side="right"))
+        # Where each animal joins (+1) and leaves (−1) the users of a stretch that slides along.
+        cells = np.append(self._first_from, row + 1), np.tile(self._animal, 2)
+        shape = len(row) + 1, self._animal.max(initial=0) + 1
+        self._changes = csc_array((np.repeat([1, -1], len(row)), cells), shape)
+        self._changes.eliminate_zeros()
 
-    def choose(self, count: int, weights: Floats, by_animals: bool) -> list[Site]:
-        """Take up to ``count`` sites. Each animal counts ``weights`` times.
+    def choose(self, count: int, weights: Floats | Integers, by_animals: bool) -> list[Site]:
+        """Take up to ``count`` sites. Each animal counts ``weights`` times, a whole number.
 
         By animals, ties go to the stretch that more animals use, then to more crossings. So sites
         are still ranked once every animal has one.
         """
-        open_, unserved = weights[self._animal], weights.copy()
+        unserved = weights.astype(np.int64)
+        open_ = unserved[self._animal]
+        # One number ranks the stretches: new animals, users and crossings are its digits.
+        herd, traffic = int(unserved.sum()) + 1, int(open_.sum()) + 1
+        worth = (traffic, 1) if by_animals else (1, herd)
+        ranks = self._ranks(open_, slice(0, len(open_)), *worth)
         sites: list[Site] = []
-        while len(sites) < count and open_.any():
-            starts = np.flatnonzero(open_)
-            reached = np.append(0, np.cumsum(open_))
-            users = self._animals(open_)
-            crossings = reached[self._end] - reached[:-1]
-            if not by_animals:
-                criteria = [crossings, users]
-            elif sites and unserved.any():
-                criteria = [self._animals(unserved[self._animal]), users, crossings]
+        while len(sites) < count and len(ranks):
+            if by_animals and sites and unserved.any():
+                new = np.cumsum(
+                    self._changes @ (unserved[: self._changes.shape[1]] * herd * traffic)
+                )
+                best = int(np.argmax(new[:-1] + ranks))
             else:
-                criteria = [users * (not sites), users, crossings]
-            for values in criteria:
-                starts = starts[values[starts] == values[starts].max()]
-            best = starts[0]
+                best = int(np.argmax(ranks))
+            if not open_[best]:
+                break
             rows = best + np.flatnonzero(open_[best : self._end[best]])
-            served = self._crossing[rows]
-            sites.append(Site(self._route[best], served, self._along[rows], criteria[0][best]))
-            taken = np.zeros(self._size, dtype=bool)
-            taken[served] = True
-            open_[taken[self._crossing]], unserved[self._animal[rows]] = 0, 0
+            served, animals = self._crossing[rows], np.unique(self._animal[rows])
+            gain = unserved[animals].sum() if by_animals else open_[rows].sum()
+            sites.append(Site(self._route[best], served, self._along[rows], float(gain)))
+            unserved[animals] = 0
+            route = slice(*np.searchsorted(self._route, self._route[best] + np.arange(2)))
+            open_[route][np.isin(self._crossing[route], served, kind="table")] = 0
+            ranks[route] = self._ranks(open_[route], route, *worth)
         return sites
 
-    def _animals(self, weights: Floats) -> Floats:
-        """The weight of the distinct animals in each stretch, from that of each crossing's."""
-        return np.cumsum(np.bincount(self._first_from, weights, len(weights)) - weights) + weights
+    def _ranks(self, weights: Integers, rows: slice, per_user: int, per_crossing: int) -> Integers:
+        """What the stretches of whole routes are worth, from the weight of each open crossing."""
+        reached = np.cumsum(np.append(0, weights))
+        crossings = reached[self._end[rows] - rows.start] - reached[:-1]
+        first_from = np.maximum(self._first_from[rows] - rows.start, 0)
+        users = np.cumsum(np.bincount(first_from, weights, len(weights)).astype(np.int64))
+        ranks = (users - reached[:-1]) * per_user + crossings * per_crossing
+        return np.where(weights > 0, ranks, _CLOSED)
 
     def how_often_chosen(
         self, sites: list[Site], count: int, animals: int, by_animals: bool, resamples: int
@@ -98,7 +114,7 @@ class Candidates:
         times = np.zeros(len(sites) + 1)
         for _ in progress(range(resamples), "Resampling animals"):
             weights = np.bincount(random.integers(animals, size=animals), minlength=animals)
-            others = self.choose(count, weights.astype(float), by_animals)
+            others = self.choose(count, weights, by_animals)
             times[np.unique(site_of[[other.middle for other in others]])] += 1
         return times[:-1] / resamples
 

@@ -171,8 +171,8 @@ def _answer(found: _Found) -> list[str]:
     if openings:
         site = openings.first
         sentences.append(
-            f"The place to open a barrier is on {openings.names[0]} ({_place(site)}): along "
-            f"{say_distance(site.length)}, {say_count(site.animals, 'animal')} made "
+            f"An opening in a barrier would serve most on {openings.names[0]} ({_place(site)}): "
+            f"along {say_distance(site.length)}, {say_count(site.animals, 'animal')} made "
             f"{say_count(site.crossings, 'crossing')} and turned back "
             f"{say_count(site.turned_back, 'time')}."
         )
@@ -207,8 +207,6 @@ def _table(chosen: _Chosen) -> Table:
     table = chosen.sites.table
     opening = "turned_back" in table
     kind = "Opening" if opening else "Site"
-    # The map has the sites, and of an opening its line.
-    targets = table["line"].tolist() if opening else [f"site-{number}" for number in table.index]
 
     def shares(values: pd.Series) -> list[Cell]:
         return [
@@ -217,8 +215,8 @@ def _table(chosen: _Chosen) -> Table:
 
     columns = {
         Column(kind): [
-            Cell(f"{kind} {number}", number, line=target)
-            for number, target in zip(table.index, targets, strict=True)
+            Cell(f"{kind} {number}", number, line=f"{kind.lower()}-{number}")
+            for number in table.index
         ],
         Column("On"): list(map(Cell, chosen.names)),
         Column("Which is"): [] if opening else list(map(Cell, chosen.verdicts)),
@@ -229,7 +227,7 @@ def _table(chosen: _Chosen) -> Table:
         Column("Crossings", True): list(map(number_cell, table["crossings"])),
         Column("Turned back", True): list(map(number_cell, table.get("turned_back", []))),
         Column("Served", True, "animals so far"): shares(table["share_of_animals"]),
-        Column("Chosen", True, "in resamples"): shares(table["chosen"]),
+        Column("Chosen", True, "in resamples"): shares(table["chosen"].dropna()),
     }
     columns = {column: cells for column, cells in columns.items() if cells}
     note = (
@@ -238,7 +236,9 @@ def _table(chosen: _Chosen) -> Table:
         "rival that is as good."
     )
     rows = list(zip(*columns.values(), strict=True))
-    return Table(list(columns), rows, "openings.csv has these rows." if opening else note)
+    if opening or table["chosen"].isna().all():  # one animal cannot be resampled
+        note = f"{kind.lower()}s.csv has these rows."
+    return Table(list(columns), rows, note)
 
 
 def _paragraph(found: _Found) -> str:
