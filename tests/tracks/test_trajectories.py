@@ -25,7 +25,7 @@ OPERATIONS = {
 
 
 def walk(animal="deer_1", days_later=0):
-    hours = np.r_[0:48:4, 60:100:4]
+    hours = np.r_[0:48:4, 60:104:4]  # movingpandas 0.21 would drop a day that has one fix
     return tracks_at((hours + 24 * days_later) * 3600, hours * 50, animal=animal)
 
 

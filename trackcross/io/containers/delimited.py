@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
@@ -51,7 +52,7 @@ class _Text:
             size += len(block)
             if is_compressed(self.path):
                 check_unpacked_size(size)
-            count = block.count(b"\n") + (not block.endswith(b"\n"))
+            count = _count(block, b"\n") + (not block.endswith(b"\n"))
             if (rows := self._regular(block, names, count)) is not None:
                 yield numbered(rows, line)
             else:
@@ -185,10 +186,30 @@ def _next_line(stream: IO[Any]) -> bytes:
     return _utf8(line).replace(b"\0", b"")
 
 
+def _whole_lines(stream: IO[Any]) -> list[bytes]:
+    """In a plain file, look ahead for the line's end, which saves copying the block to add it."""
+    if not (isinstance(stream, io.BufferedReader) and stream.seekable()):
+        return [_utf8(stream.read(BLOCK_BYTES)), _next_line(stream)]
+    start = stream.tell()
+    end = stream.seek(0, io.SEEK_END)
+    stream.seek(min(start + BLOCK_BYTES, end))
+    _next_line(stream)
+    size = stream.tell() - start
+    stream.seek(start)
+    return [stream.read(size)]
+
+
+def _count(block: bytes, letter: bytes) -> int:
+    """Several times as fast as ``bytes.count``, in parts that fit the processor's cache."""
+    codes = np.frombuffer(block, np.uint8)
+    parts = (codes[start : start + 2**18] for start in range(0, len(codes), 2**18))
+    return sum(int(np.count_nonzero(part == ord(letter))) for part in parts)
+
+
 def _next_block(stream: IO[Any]) -> bytes:
     """Read whole lines, and a few more if they end inside a quoted cell."""
-    parts = [_utf8(stream.read(BLOCK_BYTES)), _next_line(stream)]
-    quotes = sum(part.count(b'"') for part in parts if b'"' in part)
+    parts = _whole_lines(stream)
+    quotes = sum(_count(part, b'"') for part in parts if b'"' in part)
     while quotes % 2 and len(parts) < _LINES_IN_A_CELL:
         parts.append(_next_line(stream))
         quotes += parts[-1].count(b'"')
