@@ -44,7 +44,7 @@ class Routes:
         vertices = np.where(backward[row, None, None], vertices[order, ::-1], vertices[order])
         joined = Facets(vertices, route[row], closed)
         size = joined.sizes / stretch(vertices.mean(axis=1))
-        length = np.bincount(joined.owner, size)
+        length = np.bincount(joined.owner, size).astype(float)
         start = np.cumsum(size) - size - (np.cumsum(length) - length)[joined.owner]
         place = np.full(len(facets), -1)
         place[kept[order]] = np.arange(len(order))

@@ -108,7 +108,7 @@ def sum_lines(grouped: GroupedSteps, facets: Facets) -> LineSums:
     hits = path_crossings(steps, facets)
     group, line = grouped.group_at(hits.step, hits.fraction), facets.owner[hits.facet]
     observed.add(group * grouped.animals + animal[hits.step], line, np.ones(len(line)))
-    jitter.add(group, line, 1.0 * jitters(steps, hits.step))
+    jitter.add(group, line, jitters(steps, hits.step).astype(float))
 
     for pivot, facet, chance in turned_crossings(pivots.position, pivots.length, facets):
         group, step, line = pivots.group[pivot], pivots.step[pivot], facets.owner[facet]
@@ -136,7 +136,7 @@ def sum_copies(grouped: GroupedSteps, copies: Sequence[Copies], lines: int, fixe
 
             for group, piece, lost in _crossed(grouped, step, shift, own.pieces):
                 line, weight = owner[piece], weights[piece]
-                observed.add(number * groups + group, line, 1.0 * (weight > 0))
+                observed.add(number * groups + group, line, (weight > 0).astype(float))
                 near_observed.add(group, line, weight)
                 near_lost.add(group, line, weight * lost)
 
@@ -161,7 +161,9 @@ def _crossed(
     starts, ends = taken(step, grouped.steps.starts, grouped.steps.ends)
     moves = ends - starts
     for hit, piece, fraction in shifted_crossings(starts - shift, ends - shift, pieces):
-        lost = lost_by_folding(*taken(hit, moves), *taken(piece, pieces.normals), fraction)
+        lost = lost_by_folding(
+            moves.take(hit, axis=0), pieces.normals.take(piece, axis=0), fraction
+        )
         yield grouped.group_at(step[hit], fraction), piece, lost
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import grey_opening
@@ -121,7 +122,8 @@ def whole_animals(portions: Iterable[Walks]) -> Iterator[Walks]:
 
 def _batches(parts: list[Walks]) -> Iterator[Walks]:
     names = ("animal", "time", "position", "counted")
-    joined = Walks(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+    columns: list[Any] = [np.concatenate([getattr(part, name) for part in parts]) for name in names]
+    joined = Walks(*columns)
     firsts = np.flatnonzero(np.diff(joined.animal, prepend=-1))
     cuts = firsts[np.diff(firsts // BATCH, prepend=-1) > 0]
     for start, end in zip(cuts, np.append(cuts[1:], len(joined)), strict=True):

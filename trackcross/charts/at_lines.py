@@ -85,7 +85,8 @@ def encounters(
         own = places[(result["behaviour"] == behaviour).to_numpy()]
         if len(own):
             label = f"{behaviour} ({len(own):,})"
-            ax.scatter(*own.T, s=14, c=colour, marker=marker, linewidths=0.8, label=label, zorder=3)
+            x, y = own.T
+            ax.scatter(x, y, s=14, c=colour, marker=marker, linewidths=0.8, label=label, zorder=3)
     _frame(ax, places)
     return _legend_below(ax, 4)
 
@@ -195,6 +196,10 @@ def _legend_below(ax: Axes, columns: int) -> Axes:
     from matplotlib.transforms import offset_copy
 
     below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-36, units="points")
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    place: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, 0),
+        "bbox_transform": below,
+    }
     ax.legend(frameon=False, fontsize="small", ncols=columns, **place)
     return ax

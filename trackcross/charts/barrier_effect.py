@@ -1,5 +1,7 @@
 """The chart of permeability."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,7 +15,7 @@ from trackcross.charts.pools import pool_names
 from trackcross.results.openness import UNLIKE_INTERVALS
 from trackcross.units import say_duration
 
-_LOOKS = {
+_LOOKS: dict[str, dict[str, Any]] = {
     BARRIER: {"color": style.VERMILION, "marker": "s"},
     UNCLEAR: {"color": style.TRACK_COLOUR, "marker": "o", "markerfacecolor": "white"},
     OPEN: {"color": style.BLUE, "marker": "o"},
