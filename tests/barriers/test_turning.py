@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from trackcross.barriers.turning import shifted_crossings, turned_crossings
+from trackcross.barriers.turning import lost_by_folding, shifted_crossings, turned_crossings
 from trackcross.geometry.facets import Facets
 
 
@@ -53,3 +53,16 @@ def test_needles_thrown_at_a_long_line_cross_it_as_buffon_said():
 def test_a_fix_on_the_line_crosses_half_of_the_time_and_a_step_of_no_length_never():
     table = chances(np.zeros((2, 2)), np.array([1.0, 0.0]), segments([[(-5, 0), (5, 0)]]))
     assert table.ravel().tolist() == [0.5, 0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_loss_by_folding_is_that_of_turning_the_mirrored_step(seed):
+    start, end = np.random.default_rng(seed).random((2, 2)) * [[1, -1], [1, 1]]
+    wall = segments([[(-99, 0), (99, 0)]])
+
+    def turned(last):
+        return chances(np.array([start, last]), np.full(2, np.hypot(*(last - start))), wall).mean()
+
+    fraction = np.array([start[1] / (start[1] - end[1])])
+    lost = lost_by_folding(np.array([end - start]), wall.normals, fraction)
+    assert lost == pytest.approx([turned(end) - turned(end * [1, -1])])

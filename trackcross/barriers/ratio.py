@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import gammaincc, gammaincinv, ndtri, stdtrit
-from scipy.stats import false_discovery_control
 
 from trackcross.barriers.copies import COPIES
 from trackcross.barriers.turned_sums import CopySums, LineSums
@@ -226,7 +225,10 @@ def _verdicts(seen: Floats, due: Floats, ratio: Floats, low: Floats) -> np.ndarr
     tested = np.isfinite(due)
     chance = np.minimum(2 * gammaincc(seen[tested] + 1, due[tested]), 1)
     barrier = np.zeros(seen.shape, dtype=bool)
-    barrier[tested] = false_discovery_control(chance) <= FALSE_BARRIERS
+    # scipy.stats has this rule, but takes longer to import than a small study does to run.
+    ordered = np.sort(chance)
+    passing = ordered[ordered * len(ordered) <= FALSE_BARRIERS * np.arange(1, len(ordered) + 1)]
+    barrier[tested] = chance <= passing.max(initial=-1)
     barrier &= ratio < BARRIER_BELOW
     kinds = [NOT_APPROACHED, BARRIER, OPEN, UNCLEAR]
     return np.array(kinds, dtype=object)[
