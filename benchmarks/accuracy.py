@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/accuracy.py [part ...]
 
-The parts are storks, one-dimension, colony, wall, hard-lines, schedules and pieces.
+The parts are storks, thinning, one-dimension, colony, wall, hard-lines, schedules and pieces.
 """
 
 import numpy as np
@@ -42,6 +42,32 @@ def storks():
     print_table(f"Storks, the grid: {SCORES}", header, rows([0], lambda b, _: b.grid()))
     print_table("Storks, the grid, five other phases", header, rows(others, lambda b, _: b.grid()))
     print_table("Storks, oblique segments", header, rows((0, *others), known.StorkBursts.oblique))
+
+
+def thinning():
+    """With no truth to be had, whether the estimate holds as real tracks lose fixes."""
+
+    def rows():
+        for name in ("oystercatchers_2018", "harrier_2013"):
+            tracks = trackcross.read_tracks(real_data() / f"tracks/{name}.csv.gz")
+            centre = tracks.geometry.x.median(), tracks.geometry.y.median()
+            lines, full = trackcross.rings(centre, spacing=500, count=8), None
+            for every in ("1s", "30min", "1h", "2h"):
+                ticks = tracks.assign(tick=tracks["time"].dt.floor(every))
+                found = trackcross.crossings(tracks[~ticks.duplicated(["animal", "tick"])], lines)
+                full, rate = full or found["rate"].sum(), found["rate"].sum()
+                codes = found.attrs["trackcross"]["warning_codes"]
+                yield (
+                    name,
+                    "all" if every == "1s" else every,
+                    f"{rate / full:.2f}",
+                    f"{found['total'].sum() / found['observed'].sum():.1f}",
+                    ", ".join(codes),
+                    found["warning_codes"].str.contains("sparse_fixes").sum(),
+                )
+
+    header = ["tracks", "fixes", "rate / full", "times the count", "warnings", "sparse lines"]
+    print_table("Eight rings, 500 m apart", header, rows())
 
 
 def one_dimension(replicates=200, paths=100):
@@ -193,4 +219,4 @@ def pieces():
 
 
 if __name__ == "__main__":
-    run_parts(storks, one_dimension, colony, wall, hard_lines, schedules, pieces)
+    run_parts(storks, thinning, one_dimension, colony, wall, hard_lines, schedules, pieces)

@@ -6,7 +6,7 @@ Seeds below 1,000 are for development, and those from 10,000 for reporting. Each
 lines, and each line's rate is judged. With an older trackcross on the path, it judges that one.
 
 A silent failure is a rate over 20% from the truth, with the truth outside its interval, and no
-warning that names a cause which the study really has.
+warning that names a cause which the study really has, and which errs that way.
 """
 
 import sys
