@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/gauntlet.py [first seed] [number of studies]
 
-Seeds below 1,000 are for development, and those from 10,000 for reporting. Each study has four
+Seeds below 20,000 are for development, and the others for reporting. Each study has four
 lines, and each line's rate is judged. With an older trackcross on the path, it judges that one.
 
 A silent failure is a rate over 20% from the truth, with the truth outside its interval, and no
@@ -18,7 +18,7 @@ from gauntlet_studies import make_study
 import trackcross
 
 TOLERANCE = 0.2
-REPORTING = 10_000, 300
+REPORTING = 20_000, 300
 
 # The warnings that name each cause. That few crossings or fixes were seen names none.
 NAMED_BY = {

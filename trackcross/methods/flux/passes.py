@@ -20,6 +20,17 @@ from trackcross.geometry.triangles import mass_in_triangles
 from trackcross.numeric import Booleans, Floats, Integers, dot, taken
 
 _BOX = 3**0.5  # half the width of a box with the kernel's variance
+# Φ(x) − ½ in odd powers of x, fitted by least squares up to _TAIL.
+_SERIES = (
+    0.3987949,
+    -0.06601756,
+    0.009524809,
+    -0.0009926371,
+    6.926719e-05,
+    -2.844568e-06,
+    5.119576e-08,
+)
+_TAIL = 3.5
 _PAIRS_AT_A_TIME = 1 << 15  # so that the arrays stay in the cache
 _LONGEST_IN_SINGLE = 5000  # bandwidths; along a longer facet, single precision errs by over 0.1%
 
@@ -215,15 +226,16 @@ def _below(distance: Floats) -> Floats:
 
 
 def _between(low: Floats, high: Floats) -> Floats:
-    """The normal mass between these, to within 3e-4 and faster still. It overwrites both."""
+    """The normal mass between these, to within 5e-4, and faster still. It overwrites both."""
     for edge in (low, high):
-        slope = edge * edge
-        slope *= 0.03528
-        slope += 0.7988
+        square = np.clip(edge, -_TAIL, _TAIL, out=edge) * edge
+        slope = square * _SERIES[-1]
+        for term in _SERIES[-2:0:-1]:
+            slope += term
+            slope *= square
+        slope += _SERIES[0]
         edge *= slope
-        np.tanh(edge, out=edge)
     high -= low
-    high *= 0.5
     return high
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trackcross.methods.flux.tags.stretches import Stretches, by_tag, steadied
+from trackcross.methods.flux.tags.stretches import AFTER, Stretches, by_tag, steadied
 from trackcross.numeric import Booleans, Floats, Integers
 
 _CERTAIN = 3.5  # standard errors
@@ -16,6 +16,8 @@ _SPEED_VARIES = 1.25  # within a step, over that at its ends
 _DETOUR = 1.5  # a usual path over its straight step, where no fix shows it
 # The end of a step from rest stands for half of it if bouts are long, and all if they are brief.
 _AFTER_REST = 2 / 3
+_FEWEST_PAUSES = 10
+_STRAIGHT = 0.6  # a step over its path; with less, even long steps may stay within one range
 _DROPOUT = 0.1  # of the interval at rest; a shorter break in a burst is no pause
 _REGULAR = 0.3  # the chance that two pauses last alike: 0.16 if movement ends them at any moment
 _BINS_PER_DOUBLING, _BINS = 8, 160
@@ -78,6 +80,7 @@ def find_timing(sample: Stretches, speed: Floats, told: Booleans, otherwise: Flo
     by_behaviour = _hurries(sample.take(told), activity[told], tags)
     travelling = sample.copies * (activity >= _TRAVELLING)
     quick = _quantiles(sample.tag, shorter, travelling, tags, _QUICK)
+    by_behaviour |= _sleeps(sample, told & (travelling > 0), quick, travel_speed)
 
     seconds = _seconds_of(sample, by_behaviour)
     weights = sample.copies * np.where(by_behaviour[sample.tag], activity, seconds)
@@ -138,6 +141,20 @@ def _hurries(sample: Stretches, activity: Floats, tags: int) -> Booleans:
     )
     certain = (link < -_CERTAIN * np.sqrt(chance)) | (link.sum() < -_CERTAIN * chance.sum() ** 0.5)
     return certain & (link < -_LEAST_HASTE * spread)
+
+
+def _sleeps(sample: Stretches, travelling: Booleans, quick: Floats, speed: Floats) -> Booleans:
+    """Which tags take no fix at rest, so that ``_hurries`` has nothing to compare with.
+
+    Their quick steps are nearly straight, and yet their long ones go hardly further.
+    """
+    tag, tags, lengths = sample.tag, len(quick), np.abs(sample.moves[:, AFTER])
+    long = sample.durations[:, 1] > _MISSED_FIXES * quick[tag]
+    brief, paused = (
+        _quantiles(tag, lengths, 1.0 * (travelling & c), tags, 0.5) for c in (~long, long)
+    )
+    stride, enough = speed * quick, np.bincount(tag, travelling & long, tags) >= _FEWEST_PAUSES
+    return enough & (brief > _STRAIGHT * stride) & (paused < _DETOUR * np.minimum(brief, stride))
 
 
 def _quantiles(tag: Integers, values: Floats, weights: Floats, tags: int, level: float) -> Floats:

@@ -66,10 +66,13 @@ def find_jitter(sample: Stretches, tags: int) -> Jitter:
     certain |= (own.sum(axis=0) > _CERTAIN * np.sqrt(own_squares.sum(axis=0)))[best]
     fixes = np.maximum(within_best(np.ones(len(column))), 1e-9)
     # An animal that keeps to a few metres rebounds too, but then its velocities lead the way.
-    followed = within_best(cosine(sample.velocity, before + after)) > FOLLOWED * fixes
+    headway = cosine(sample.velocity, before + after)
+    followed = within_best((headway - FOLLOWED) * sample.seconds) > 0
     recorded = within_best(np.nan_to_num(sample.speed))
     confined = followed & (recorded > 1.5 * within_best(np.abs(after) * rates[:, 1]))
-    measured = certain & ~confined & (within_best(rebound) > 0)
+    measured = certain & (within_best(rebound) > 0)
+    # Loud speed noise looks the same, so one tag is believed only if most of the others agree.
+    measured &= ~confined | (3 * (measured & ~confined).sum() >= measured.sum())
     # A smooth path adds to both terms, which cancels when the first is quartered.
     seen = np.abs(change) ** 2 / 4 - (change * next_change.conj()).real
     first, second, third = rates.T

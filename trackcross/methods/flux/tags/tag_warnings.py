@@ -8,12 +8,15 @@ from trackcross.methods.flux.tags.fleet import WINDING, Fleet, seconds_in_steps
 from trackcross.numeric import Booleans
 from trackcross.phrases import say_count
 from trackcross.study.prepared import PreparedTracks
-from trackcross.units import say_distance
+from trackcross.units import DAY, HOUR, say_distance
 
 _MATTERS = 0.1  # a smaller share of the time or of the movement moves no rate by much
 _MOST_DOUBT = 0.15
 _SLOW = 0.8  # m/s; below it, the noise of an ordinary tag would add a fifth
 _MANY_FAILURES = 0.16  # of the steps; if all were at rest, the rate would be a fifth too high
+_LONGEST_REST = 12 * HOUR
+_NOWHERE = 1.5  # usual steps on the move; the last bit of a bout and the first of the next
+_NEARLY_ALL = 0.85
 _OUTAGE = 4  # times the longest step; a longer gap is no run of failed fixes
 
 NOISY = CodedWarning(
@@ -48,7 +51,7 @@ FAILED_FIXES = CodedWarning(
 )
 REST_LEFT_OUT = CodedWarning(
     "rest_in_gaps",
-    "Fixes are fewer or fail more often at rest, and {share:.0%} of the time lies in short gaps "
+    "Fixes are fewer or fail more often at rest, and {share:.0%} of the time lies in gaps "
     "that were left out. If that was rest, the rate is too high by as much. Raise max_gap.",
 )
 
@@ -93,9 +96,32 @@ def _warnings(tracks: PreparedTracks, fleet: Fleet, uncorrected: float) -> list[
             found.append(FAILED_FIXES.format(share=failures))
     gaps = seconds_in_steps(tracks, _OUTAGE * tracks.rules.max_gaps) - fleet.seconds
     left_out = gaps @ fleet.timing.by_behaviour / max((gaps + fleet.seconds).sum(), 1e-9)
+    left_out = max(left_out, _rest_in_gaps(tracks))
     if left_out > _MATTERS:
         found.append(REST_LEFT_OUT.format(share=left_out))
     return found
+
+
+def _rest_in_gaps(tracks: PreparedTracks) -> float:
+    """The share of time in gaps that went nowhere, where nearly all do: the tag sleeps at rest.
+
+    Hours that are never tracked add nothing to the rate, so a nightly sleep is taken off.
+    """
+    steps, tracked = (
+        tracks.sample.take(tracks.sample.duration < _LONGEST_REST),
+        tracks.tracked_sample,
+    )
+    gap = steps.duration > tracks.rules.max_gaps[steps.animal]
+    if not gap.any():
+        return 0.0
+    squares, distance = (
+        np.bincount(tracked.animal, tracked.length**power, len(tracks.animals)) for power in (2, 1)
+    )
+    usual = (squares / np.maximum(distance, 1e-9))[steps.animal]
+    resting = steps.duration[gap & (steps.length < _NOWHERE * usual)].sum()
+    if resting < _NEARLY_ALL * steps.duration[gap].sum():
+        return 0.0
+    return float(resting / steps.duration.sum() - 1 + tracks.design().covered[0].sum() / DAY)
 
 
 def _notes(fleet: Fleet, uncorrected: float) -> list[str]:
