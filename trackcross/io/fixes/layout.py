@@ -48,9 +48,9 @@ class Layout:
         """Name the file's columns that are read."""
         animals, roles = self.animals, (self.positions, self.times, self.motion)
         extra = (animals.column, animals.study, animals.within, animals.tag, self.sensors.column)
-        extra += (self.positions.zone_column, *self.times.helping_columns())
+        helping = (self.positions.zone_column, *self.times.helping_columns())
         used = {name for role in roles for name in role.columns.values()}
-        return used | {*filter(None, extra), *self.others.kinds, *self.flags.columns()}
+        return used | {*filter(None, extra + helping), *self.others.kinds, *self.flags.columns()}
 
     def read(self, rows: pa.Table) -> FixTable:
         """Turn one chunk of the file into fixes."""
