@@ -5,6 +5,7 @@ Usage: python benchmarks/standardised.py [collars] [tuning] [own-error] [fences]
 """
 
 import time
+from functools import cache
 from itertools import product
 from pathlib import Path
 
@@ -45,12 +46,16 @@ def _phases(species, every, seed):
 
 def _scored(names, every):
     """A row of `_scores` for each data set."""
-    return {
-        f"{phases[0].species}, {phases[0].lines_name}": np.mean([*map(_scores, phases)], axis=0)
-        for species in names
-        if (species, every) != ("fisher", 8)  # its runs are too short
+    wanted = [name for name in names if (name, every) != ("fisher", 8)]  # its runs are too short
+    return dict(row for species in wanted for row in _rows(species, every))
+
+
+@cache
+def _rows(species, every):
+    return [
+        (f"{species}, {phases[0].lines_name}", np.mean([*map(_scores, phases)], axis=0))
         for phases in _phases(species, every, _REPORTING_SEED)
-    }
+    ]
 
 
 def collars():

@@ -1,5 +1,7 @@
 """The chart of rate against fix interval."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -14,7 +16,7 @@ def rate_by_fix_interval(curve: pd.DataFrame, chosen: float, *, ax: Axes | None 
     interval, measured = curve["fix_interval_s"], curve["measured"]
     # The dashes run on to the first measured point, which is drawn over their end.
     leading = ~measured.shift(fill_value=False)
-    hollow = {"linestyle": "--", "markerfacecolor": "white"}
+    hollow: dict[str, Any] = {"linestyle": "--", "markerfacecolor": "white"}
     for label, colour, rows, look, drawn in (
         ("extrapolated", style.VERMILION, curve[leading], hollow, not measured.all()),
         ("measured, by thinning", style.BLUE, curve[measured], {}, measured.any()),

@@ -6,7 +6,7 @@ import numpy as np
 
 from trackcross.methods.standardised.coarser import moments
 from trackcross.methods.standardised.schedules import SAME_INTERVAL
-from trackcross.numeric import Booleans, Integers
+from trackcross.numeric import Booleans, Integers, taken
 from trackcross.rates.tally import Terms
 from trackcross.tracks.portion import Portion
 from trackcross.tracks.steps import Steps
@@ -33,8 +33,9 @@ class WithoutBursts:
         if len(kept) == len(steps.time):
             return cls(steps, linked, steps.first, steps)
         holder = np.searchsorted(kept, steps.first, side="right") - 1
-        columns = (part[kept] for part in (steps.path, steps.time, steps.position, steps.velocity))
-        path, time, position, velocity = columns
+        path, time, position, velocity = taken(
+            kept, steps.path, steps.time, steps.position, steps.velocity
+        )
         fewer = Steps(path, time, position, velocity, holder[np.diff(holder, prepend=-1) > 0])
         return cls(fewer, linked[kept[:-1]], holder[kept[holder] == steps.first], steps, kept)
 

@@ -72,7 +72,7 @@ def chord_crossings(
     real, stride = path_crossings(nearby, facets), len(steps.time) + 1
     keys = np.sort(facets.owner[real.facet] * stride + nearby.first[real.step])
     low, high = (np.searchsorted(keys, line[doubtful] * stride + fix) for fix in (first, last + 1))
-    return Hits(*(np.delete(part, doubtful[low == high]) for part in hits))
+    return Hits(*taken(np.delete(np.arange(len(line)), doubtful[low == high]), *hits))
 
 
 def moments(

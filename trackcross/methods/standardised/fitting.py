@@ -64,7 +64,7 @@ def rescalings(
     found = []
     for number, fix_interval in enumerate(fix_intervals):
         shortening = reduce(add, (part[0][number] for part in parts))
-        in_short_runs, cut_short = sum(part[1][number] for part in parts) / tracked
+        in_short_runs, cut_short = np.sum([part[1][number] for part in parts], axis=0) / tracked
         if in_short_runs > 1 - 1e-9:
             continue
         warnings = schedules.reach_warnings(fix_interval)

@@ -74,7 +74,8 @@ class Rescaling(Summation):
     def _thinning_terms(self, steps: Steps, linked: Booleans) -> Iterator[Terms]:
         every, number = chords(steps.time, linked, self.fix_interval), step_at(steps)
         for first in range(0, len(every.start), _CHORDS_AT_A_TIME):
-            start, end, weight = (part[first : first + _CHORDS_AT_A_TIME] for part in every)
+            some = slice(first, first + _CHORDS_AT_A_TIME)
+            start, end, weight = every.start[some], every.end[some], every.weight[some]
             hits = chord_crossings(steps, linked, start, end, self.facets)
             fix, fraction = moments(steps.time, start[hits.step], end[hits.step], hits.fraction)
             own = np.flatnonzero(number[fix] >= 0)

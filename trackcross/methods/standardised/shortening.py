@@ -111,7 +111,8 @@ class Shortening:
             "most_onward": of_three * squares / pair,
         }
         kind = _class_of(halvings(duration, fix_interval))
-        return cls(**{name: np.bincount(kind, terms, _CLASSES) for name, terms in sums.items()})
+        totals = {name: np.bincount(kind, terms, _CLASSES) for name, terms in sums.items()}
+        return cls(**{name: total.astype(np.float64) for name, total in totals.items()})
 
     def __add__(self, other: "Shortening") -> "Shortening":
         return Shortening(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
