@@ -14,8 +14,6 @@ import pandas as pd
 from common import known, print_table, real_data, run_parts, score
 from matplotlib import pyplot
 from standardised_cases import (
-    BIRDS,
-    COLLARS,
     SPECIES,
     STORKS,
     cases,
@@ -59,7 +57,7 @@ def _rows(species, every):
 
 
 def collars():
-    for title, names in (("Collars", COLLARS), ("Birds", BIRDS), ("Soaring", STORKS)):
+    for title, names in (("Ten species", SPECIES), ("Soaring storks", STORKS)):
         for every in (2, 4, 8):
             rows = _scored(names, every)
             rows["**mean absolute**"] = np.abs(list(rows.values())).mean(axis=0)

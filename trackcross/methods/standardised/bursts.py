@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trackcross.geometry.facets import Facets
+from trackcross.geometry.intersections import Hits
+from trackcross.geometry.touches import path_crossings
 from trackcross.methods.standardised.coarser import moments
 from trackcross.methods.standardised.schedules import SAME_INTERVAL
 from trackcross.numeric import Booleans, Integers, taken
@@ -39,9 +42,19 @@ class WithoutBursts:
         fewer = Steps(path, time, position, velocity, holder[np.diff(holder, prepend=-1) > 0])
         return cls(fewer, linked[kept[:-1]], holder[kept[holder] == steps.first], steps, kept)
 
-    @property
-    def changed(self) -> bool:
-        return self._kept is not None
+    def hits(self, original: Hits, facets: Facets) -> Hits:
+        """The crossings of these steps, given those of the portion's own."""
+        if self._kept is None:
+            return original
+        start, end = self._kept[self.steps.first], self._kept[self.steps.first + 1]
+        joined, same = np.flatnonzero(end - start > 1), np.flatnonzero(end - start == 1)
+        number = np.full(len(self._original.time), -1)
+        number[start[same]] = same
+        step = number[self._original.first[original.step]]
+        old = taken(np.flatnonzero(step >= 0), *original._replace(step=step))
+        new = path_crossings(self.steps.only(joined), facets)
+        both = zip(old, new._replace(step=joined[new.step]), strict=True)
+        return Hits._make(map(np.concatenate, both))
 
     def on_original(self, terms: Terms) -> Terms:
         """Move terms to the portion's own steps, at the same moments."""
@@ -49,7 +62,10 @@ class WithoutBursts:
             return terms
         first = self.steps.first[terms.step]
         start, end = self._kept[first], self._kept[first + 1]
-        fix, fraction = moments(self._original.time, start, end, terms.fraction)
+        fix, fraction, joined = start, terms.fraction.copy(), np.flatnonzero(end - start > 1)
+        fix[joined], fraction[joined] = moments(
+            self._original.time, *taken(joined, start, end, fraction)
+        )
         step = step_at(self._original)[fix]
         own = step >= 0
         values = {name: value[own] for name, value in terms.values.items()}

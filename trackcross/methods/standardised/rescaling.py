@@ -37,7 +37,7 @@ class Rescaling(Summation):
 
     def terms(self, portion: Portion, hits: Hits) -> Iterator[Terms]:
         track = WithoutBursts.of(portion, self.fix_interval)
-        hits = path_crossings(track.steps, self.facets) if track.changed else hits
+        hits = track.hits(hits, self.facets)
         return map(track.on_original, self._terms(track.steps, track.linked, hits))
 
     def _terms(self, steps: Steps, linked: Booleans, hits: Hits) -> Iterator[Terms]:
