@@ -34,5 +34,16 @@ class NetworkOptions(OptionGroup):
 
 
 def with_barrier_sections(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Switch on what ``barriers`` stands for. A study file can still switch one of them off."""
-    return (dict.fromkeys(BARRIER_SECTIONS, True) if given.get("barriers") else {}) | dict(given)
+    """Switch on what ``barriers`` stands for, and each section that is tuned.
+
+    A study file can still switch one of them off.
+    """
+    implied = set(BARRIER_SECTIONS if given.get("barriers") else ())
+    tuned = {name for name, value in given.items() if value is not None}
+    if any(name.startswith("site_") for name in tuned):
+        implied.add("sites")
+    if given.get("sites", "sites" in implied):
+        tuned.discard("encounter_distance")  # the sites use it too
+    if any(name.startswith("encounter_") for name in tuned):
+        implied.add("encounters")
+    return dict.fromkeys(implied, True) | dict(given)
