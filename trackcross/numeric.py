@@ -21,6 +21,11 @@ def taken(rows: Integers, *arrays: np.ndarray) -> list[np.ndarray]:
     return [values.take(rows, axis=0, mode="clip") for values in arrays]
 
 
+def summed(labels: Integers, values: Floats) -> Floats:
+    """The sum of the values under each label. numpy's stubs give these as integers."""
+    return np.asarray(np.bincount(labels, values), dtype=np.float64)
+
+
 def expand(counts: Integers) -> tuple[Integers, Integers]:
     """Repeat each row ``counts`` times; return the rows and each copy's rank in its row.
 

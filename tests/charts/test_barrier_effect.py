@@ -43,7 +43,12 @@ def test_a_pools_groups_stay_together():
     table = result(
         [1, 0.9, 0.3, 0.1], "unclear", [0, 0, 1, 1], {"by": ["sex"], "pool": "kind"}, **columns
     )
-    assert drawn(table)[1] == ["the rest (no kind), f", "the rest (no kind), m", "road, f", "road, m"]
+    assert drawn(table)[1] == [
+        "the rest (no kind), f",
+        "the rest (no kind), m",
+        "road, f",
+        "road, m",
+    ]
 
 
 def test_nothing_to_draw_and_the_wrong_table():

@@ -9,12 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from trackcross.numeric import Booleans, Floats, Integers
+from trackcross.numeric import Booleans, Floats, Integers, summed
 from trackcross.rates.covered_hours import ever_tracked, share_in_season, union
-from trackcross.rates.grouping import CALENDAR_KEYS as CALENDAR_KEYS
 from trackcross.rates.grouping import DAYLIGHT, Layout, number_groups, number_rows
-from trackcross.rates.grouping import Keys as Keys
-from trackcross.rates.grouping import lay_out as lay_out
 from trackcross.tracks.clock import Clock
 from trackcross.units import DAY
 
@@ -58,7 +55,7 @@ def measure(layout: Layout, slots: int) -> TrackedTime:
     return TrackedTime(
         layout.groups,
         layout.blocks,
-        np.bincount(layout.block, spans.duration),
+        summed(layout.block, spans.duration),
         seconds.reshape(groups, slots),
         days[key],
         periods,
@@ -173,7 +170,7 @@ def _seasons(
 ) -> Floats:
     """Each group's ``share_in_season``. Days are (group, day), for each period and each block."""
     date, dates = number_rows(*np.concatenate([days, block_days]).T)
-    seconds = np.bincount(date[len(days) :], block_seconds)
+    seconds = summed(date[len(days) :], block_seconds)
     noon = dates[:, 1] * DAY + DAY / 2
     offsets = noon - clock.utc(noon)
     date, periods = union(date[: len(days)], periods)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trackcross.numeric import Floats, Integers, expand
+from trackcross.numeric import Floats, Integers, expand, summed
 from trackcross.tracks.clock import Spans
 from trackcross.tracks.portion import Portion
 from trackcross.units import DAY, MINUTE
@@ -48,7 +48,7 @@ def cut_at_light(portion: Portion, spans: Spans) -> tuple[Spans, Integers]:
     start = spans.start[span] + rank * duration
     light = light_at(portion, spans.step[span], start + duration / 2)
     first = np.flatnonzero((rank == 0) | (np.diff(light, prepend=-1) != 0))
-    lasting = np.bincount(np.searchsorted(first, np.arange(len(span)), "right") - 1, duration)
+    lasting = summed(np.searchsorted(first, np.arange(len(span)), "right") - 1, duration)
     span = span[first]
     return Spans(spans.step[span], start[first], lasting, spans.slot[span]), light[first]
 

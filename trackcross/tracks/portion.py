@@ -50,10 +50,6 @@ class Rules:
     limits: SpeedLimits
     rest: Rest
 
-    @property
-    def max_recorded_speed(self) -> float:
-        return self.limits.recorded
-
 
 @dataclass(frozen=True, eq=False)
 class Portion:

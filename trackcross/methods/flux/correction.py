@@ -107,7 +107,7 @@ class Correction(KernelSummation):
 
     def counted(self, motion: Motion, hits: Hits) -> dict[str, Floats]:
         step, steps, fleet = hits.step, motion.steps, self.fleet
-        kinds = {"real": 1, "real_net": np.where(hits.forward, 1, -1)}
+        kinds: dict[str, np.ndarray | int] = {"real": 1, "real_net": np.where(hits.forward, 1, -1)}
         if fleet is not None:
             tag = steps.path[steps.first[step]]
             alike = fleet.usable[tag] & fleet.timing.is_usual(tag, steps.durations[step])

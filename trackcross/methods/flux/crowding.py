@@ -39,7 +39,7 @@ class Crowding(NamedTuple):
         share = max(fixes**0.6 / 2, _FEWEST_FIXES) / fixes
         rank = int(np.clip(share * _POINTS, _POINTS / _PLACES, _POINTS - 1))
         radii = np.partition(np.abs(centres[:, None] - points), rank, axis=1)[:, rank]
-        return cls(centres[radii > 0], _WIDENING * radii[radii > 0])
+        return cls(centres[radii > 0].astype(complex), _WIDENING * radii[radii > 0])
 
     def widest(self, facets: Facets) -> Floats:
         """The widest kernel for each facet."""

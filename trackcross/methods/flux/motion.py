@@ -34,7 +34,7 @@ class Motion:
     def exact(cls, steps: Steps) -> "Motion":
         """For paths that were sampled on the clock, without error."""
         known, first = ~np.isnan(steps.velocity[:, 0]), steps.first
-        moves = np.nan_to_num(steps.velocity).any(axis=1)
+        moves = np.abs(steps.velocity).sum(axis=1) > 0
         return cls(
             steps,
             real=np.ones(len(steps)),
@@ -68,7 +68,7 @@ class Motion:
             durations = np.r_[
                 np.inf, np.where(np.isnan(lengths), np.inf, np.diff(steps.time)), np.inf
             ]
-            ends = first[timed, None] + [0, 1]
+            ends = first[timed, None] + np.arange(2)
             shares[timed], unwatched[timed] = fleet.timing.time_shares(
                 tag[timed],
                 steps.durations[timed],

@@ -9,7 +9,7 @@ and the straight flux G is the same functional integrated along the straight ste
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +69,7 @@ class Passes(NamedTuple):
         """The passes still in reach of a kernel ``factor`` times narrower."""
         near = np.flatnonzero(_distance_across(self.before, self.after) < reach / factor)
         places = taken(near, self.size, self.before, self.after, self.start, self.end)
-        step, facet, width, *scaled = taken(near[_in_reach(*places, reach / factor)], *self)
+        step, facet, width, *scaled = taken(near[_in_reach(places, reach / factor)], *self)
         return Passes(step, facet, width / factor, *(values * factor for values in scaled))
 
 
@@ -104,7 +104,7 @@ def find_passes(legs: Legs, facets: Facets, reach: float, widest: Floats) -> Ite
             step, facet = (pairs[first : first + _PAIRS_AT_A_TIME] for pairs in (steps, chosen))
             width = np.minimum(widths.take(step, mode="clip"), limits.take(facet, mode="clip"))
             places = (sizes.take(facet, mode="clip") / width, *frames.places(step, facet, width))
-            near = np.flatnonzero(_in_reach(*places, reach))
+            near = np.flatnonzero(_in_reach(places, reach))
             step, facet, width, *measures = taken(near, step, facet, width, *places)
             yield Passes(step, facet, width, *measures, *frames.moves_across(step, facet, width))
 
@@ -114,10 +114,11 @@ class _Frames:
 
     def __init__(self, legs: Legs, facets: Facets, precision: type) -> None:
         self.starts, self.origins = legs.starts, facets.origins
-        self.normals, self.moves, *self.recorded = (
+        vectors: list[Floats] = [
             values.astype(precision)
             for values in (facets.normals, legs.ends - legs.starts, *legs[2:4])
-        )
+        ]
+        self.normals, self.moves, *self.recorded = vectors
 
     def places(self, step: Integers, facet: Integers, width: Floats) -> tuple[Floats, ...]:
         """Both ends along the normal, and then both within the facet's plane."""
@@ -166,10 +167,9 @@ def _distance_across(before: Floats, after: Floats) -> Floats:
     return (np.abs(before + after) - np.abs(before - after)) / 2
 
 
-def _in_reach(
-    size: Floats, before: Floats, after: Floats, start: Floats, end: Floats, reach: float
-) -> Booleans:
+def _in_reach(places: Sequence[Floats], reach: float) -> Booleans:
     """The test is no wider than the one for pairs, so no result depends on their grid."""
+    size, before, after, start, end = places
     across = _distance_across(before, after)
     if start.ndim > 1:
         return across < reach

@@ -9,6 +9,7 @@ from trackcross.numeric import Booleans, Floats, Integers
 
 _CERTAIN = 3.5  # standard errors
 _LEAST_HASTE = 0.05  # intervals that shorten by less on the move bias nothing
+_ROUNDING = 1e-9  # all that varies when speed and interval are constant
 _TRAVELLING = 0.5  # of the speed at which most distance is covered
 _QUICK = 0.25  # a quantile; above it lie the steps of lone flights and of missed fixes
 _MISSED_FIXES = 3.5  # intervals; a longer step between moving fixes is a pause, not bad luck
@@ -140,7 +141,7 @@ def _hurries(sample: Stretches, activity: Floats, tags: int) -> Booleans:
         for values in (active * spacing, (active * spacing) ** 2, active**2)
     )
     certain = (link < -_CERTAIN * np.sqrt(chance)) | (link.sum() < -_CERTAIN * chance.sum() ** 0.5)
-    return certain & (link < -_LEAST_HASTE * spread)
+    return certain & (link < -_LEAST_HASTE * spread - _ROUNDING)
 
 
 def _sleeps(sample: Stretches, travelling: Booleans, quick: Floats, speed: Floats) -> Booleans:
@@ -151,7 +152,7 @@ def _sleeps(sample: Stretches, travelling: Booleans, quick: Floats, speed: Float
     tag, tags, lengths = sample.tag, len(quick), np.abs(sample.moves[:, AFTER])
     long = sample.durations[:, 1] > _MISSED_FIXES * quick[tag]
     brief, paused = (
-        _quantiles(tag, lengths, 1.0 * (travelling & c), tags, 0.5) for c in (~long, long)
+        _quantiles(tag, lengths, (travelling & c).astype(float), tags, 0.5) for c in (~long, long)
     )
     stride, enough = speed * quick, np.bincount(tag, travelling & long, tags) >= _FEWEST_PAUSES
     return enough & (brief > _STRAIGHT * stride) & (paused < _DETOUR * np.minimum(brief, stride))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from trackcross.methods.flux.tags.stretches import (
     AFTER,
@@ -105,15 +106,15 @@ def real_shares(moves: Vectors, jitter: Floats) -> Floats:
     return np.sqrt(np.clip(real / np.maximum(whole, 1e-30), 0, 1)) * ~stray
 
 
-def _strays(moves: Vectors, squares: np.ndarray, short: Booleans, noise: Floats) -> Booleans:
+def _strays(moves: Vectors, squares: np.ndarray, short: Booleans, noise: ArrayLike) -> Booleans:
     """The steps to and from a lone poor fix: out from a place of rest, and straight back to it."""
-    noise, found = np.broadcast_to(noise, moves.shape)[..., 1:-2], np.zeros_like(short)
+    variance, found = np.broadcast_to(noise, moves.shape)[..., 1:-2], np.zeros_like(short)
     lone = short[..., :-3] & short[..., 3:] & ~(short[..., 1:-2] & short[..., 2:-1])
     if lone.any():
         at = np.nonzero(lone)
         net = np.abs(moves[..., 1:-2][at] + moves[..., 2:-1][at])
-        furthest = np.minimum(_STRAY**2 * noise[at], POOR_FIX_ERROR**2)
-        lone[at] = (net**2 <= REACH**2 * noise[at]) & (squares[..., 1:-2][at] < furthest)
+        furthest = np.minimum(_STRAY**2 * variance[at], POOR_FIX_ERROR**2)
+        lone[at] = (net**2 <= REACH**2 * variance[at]) & (squares[..., 1:-2][at] < furthest)
         found[..., 1:-2] = lone
         found[..., 2:-1] |= lone
     return found

@@ -82,7 +82,7 @@ def find_speed_noise(sample: Stretches, still: Integers, tags: int) -> SpeedNois
         noise[:] = _noise_on_smooth_track(sample)
     column = still * _CLASSES + _speed_class(sample.speed)
     seconds = by_tag(sample.tag, column, sample.seconds, (tags, 3 * _CLASSES)).reshape(tags, 3, -1)
-    measured, gain = noise.any(axis=1), np.ones_like(seconds)
+    measured, gain = np.count_nonzero(noise, axis=1) > 0, np.ones_like(seconds)
     gain[measured] = _gains(noise[measured], seconds[measured])
 
     recorded = seconds * _SPEEDS

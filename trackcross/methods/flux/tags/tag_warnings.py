@@ -95,7 +95,7 @@ def _warnings(tracks: PreparedTracks, fleet: Fleet, uncorrected: float) -> list[
         if failures > _MANY_FAILURES:
             found.append(FAILED_FIXES.format(share=failures))
     gaps = seconds_in_steps(tracks, _OUTAGE * tracks.rules.max_gaps) - fleet.seconds
-    left_out = gaps @ fleet.timing.by_behaviour / max((gaps + fleet.seconds).sum(), 1e-9)
+    left_out = gaps[fleet.timing.by_behaviour].sum() / max((gaps + fleet.seconds).sum(), 1e-9)
     left_out = max(left_out, _rest_in_gaps(tracks))
     if left_out > _MATTERS:
         found.append(REST_LEFT_OUT.format(share=left_out))

@@ -19,7 +19,7 @@ from trackcross.methods.kac_rice.gps.hourly_speeds import PlugInFormula, PlugInS
 from trackcross.methods.kac_rice.gps.passes import Passes
 from trackcross.methods.kac_rice.gps.track_parts import TrackPart, Tuned, carrier_rates
 from trackcross.methods.kac_rice.speed_projection import SpeedProjection
-from trackcross.numeric import Floats, Integers
+from trackcross.numeric import Floats, Integers, summed
 from trackcross.rates.group_rates import GroupRates, group_rates
 from trackcross.rates.grouping import DAYLIGHT, Keys, Layout, lay_out, number_groups
 from trackcross.rates.tally import Cells, Ledger, Tally
@@ -27,7 +27,7 @@ from trackcross.rates.tracked_time import Design, Placement, TrackedTime, join_t
 from trackcross.study.prepared import PreparedTracks
 from trackcross.tracks.daylight import cut_at_light
 from trackcross.tracks.portion import Portion
-from trackcross.units import DAY, HOUR, say_duration
+from trackcross.units import DAY, HOUR, say_duration, seconds
 
 
 class TrackFit:
@@ -64,10 +64,10 @@ class TrackFit:
             hour = np.arange(len(slices)) * 24 // len(slices)
             return join_times(times[1], slices * hourly.in_season[first][:, hour])
         # The stationary rate has one slot: the part of the day that the group was tracked.
-        covered = np.bincount(day, hourly.covered.sum(axis=1))
+        covered = summed(day, hourly.covered.sum(axis=1))
         if horizon := self.sample.options.horizon:
             whole = _without(hourly.groups.iloc[first], "hour", DAYLIGHT if hourly.by_sun else None)
-            covered *= float(horizon) / np.bincount(whole, covered)[whole]
+            covered *= seconds(horizon, "horizon") / np.bincount(whole, covered)[whole]
         return join_times(times[1], covered[:, None])
 
     def about(self, tracks: PreparedTracks) -> About:
@@ -80,7 +80,7 @@ class TrackFit:
                 f"with {kept.demands}."
             )
         else:
-            day = float(horizon or tracks.design().covered.sum())
+            day = seconds(horizon, "horizon") if horizon else float(tracks.design().covered.sum())
             days = sum(len(place.unit) for place in tracks.design().placements)
             settings = {"horizon_s": day, "days_kept": days, "days_seen": days}
             if horizon:
