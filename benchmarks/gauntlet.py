@@ -13,12 +13,13 @@ import sys
 import warnings
 
 import pandas as pd
+from gauntlet_paths import HOUR
 from gauntlet_studies import make_study
 
 import trackcross
 
 TOLERANCE = 0.2
-REPORTING = 20_000, 300
+REPORTING = 20_000, 900
 
 # The warnings that name each cause. That few crossings or fixes were seen names none.
 NAMED_BY = {
@@ -29,17 +30,19 @@ NAMED_BY = {
     "lost rest": {"rest_in_gaps", "failed_fixes"},
     "sparse": {"sparse_fixes"},
     "jitter": {"rests_on_line"},
+    "long pauses": {"part_of_day"},
     "barrier": {"turns_back", "cuts_corners"},
 }
 # A cause explains only an error of the sign that it makes.
 RAISING = {"wrong unit", "noise", "lost rest", "sparse", "jitter", "barrier"}
-LOWERING = {"noise", "no velocity", "timing", "sparse"}
+LOWERING = {"noise", "no velocity", "timing", "sparse", "long pauses"}
 # Release 0.1.0 has no codes.
 _PHRASES = {
     "speed_unit": "speed_unit",
     "lacks_velocities": "no recorded speed and heading",
     "rests_on_line": "rests on this line",
     "turns_back": "turn back",
+    "part_of_day": "were ever tracked",
 }
 
 
@@ -55,6 +58,8 @@ def causes(traits, line):
         "lost rest": timed or traits["failures"] == "under cover",
         "sparse": line.stepped < line.truth / 2,
         "jitter": line.counted > (1 + TOLERANCE) * line.stepped,
+        # Pauses that come under four times a day are gaps, so only the bursts' hours are tracked.
+        "long pauses": traits["schedule"] == "bursts" and traits["interval"] > 6 * HOUR,
         "barrier": line.name == "barrier",
     }
     return {cause for cause, holds in present.items() if holds}

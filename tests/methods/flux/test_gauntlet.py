@@ -6,6 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
+import trackcross
+
 
 @pytest.fixture
 def gauntlet(monkeypatch):
@@ -20,6 +22,14 @@ def test_a_slice_has_hardly_a_silent_failure(gauntlet):
     assert rates["covered"][~rates["explained"]].mean() >= 0.9
     # Warning of everything is no way to pass.
     assert (~rates["off"] & ~rates["warned"]).mean() >= 0.4
+
+
+def test_a_slow_walk_does_not_hide_the_rest_that_shows_a_tags_noise(gauntlet):
+    # Noisy tags take a fix a minute on the move, where steps are hardly longer than the jitter.
+    study = gauntlet.make_study(1296)
+    result = trackcross.crossings(study.tracks, study.lines[["geometry"]])
+    assert "noisy_velocities" in result.attrs["trackcross"]["warning_codes"]
+    assert result["rate"].sum() == pytest.approx(study.lines["truth"].sum(), rel=0.2)
 
 
 @pytest.mark.parametrize(

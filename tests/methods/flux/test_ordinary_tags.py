@@ -255,3 +255,15 @@ def test_noisy_tags_that_wake_on_the_move_are_not_taken_at_their_word(walkers):
     tracks = walkers.recorded(kept, position_error=6, speed_error=[0.03, 0.8] * 3)
     result = crossings(tracks, WALK_LINES)
     assert shares_of_truth(result, walkers, WALK_LINES)[0] == pytest.approx(1, abs=0.12)
+
+
+@pytest.mark.parametrize(("speed", "noise", "warned"), [(0.4, 0.02, False), (0.7, 0.5, True)])
+def test_noise_that_cannot_be_measured_is_warned_of_if_the_speeds_have_room_for_it(
+    speed, noise, warned
+):
+    # The animals never rest, keep one speed, and turn many times between fixes.
+    turns = np.random.default_rng(4).normal(0, 0.7, (6, 15 * DAY // MINUTE))
+    velocities = speed * np.exp(1j * turns.cumsum(axis=1))
+    animals = StopAndGo(MINUTE, (velocities.cumsum(axis=1) - velocities) * MINUTE, velocities)
+    result = crossings(animals.recorded(animals.every(HOUR), speed_error=noise), WALK_LINES)
+    assert ("noise_unknown" in about(result)["warning_codes"]) == warned

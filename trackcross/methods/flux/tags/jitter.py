@@ -22,6 +22,7 @@ _RADII = 60.0 * 2.0 ** (np.arange(-40, 1) / 4)  # metres; no GPS jitters further
 _LEAST_REBOUND = 0.35  # pure jitter scores 0.56, and steps that follow a path about 0
 _CERTAIN = 3.0  # standard errors
 _WINDOW = 3  # steps on either side; a walk shows over seven that are each within the error
+_NOWHERE = 0.25  # a stretch's advance over its path; pure jitter scores about an eighth
 _STRAY = 10  # jitters; errors have long tails, but further off it may have been a trip
 REACH = 2.5
 """In jitters. Two normal errors are further apart once in 500 times."""
@@ -67,8 +68,10 @@ def find_jitter(sample: Stretches, tags: int) -> Jitter:
     certain |= (own.sum(axis=0) > _CERTAIN * np.sqrt(own_squares.sum(axis=0)))[best]
     fixes = np.maximum(within_best(np.ones(len(column))), 1e-9)
     # An animal that keeps to a few metres rebounds too, but then its velocities lead the way.
+    # Those of a slow walk do so anyway, so only stretches that go nowhere can tell.
     headway = cosine(sample.velocity, before + after)
-    followed = within_best((headway - FOLLOWED) * sample.seconds) > 0
+    advance, path = np.abs(np.nansum(sample.moves, axis=1)), np.nansum(np.abs(sample.moves), axis=1)
+    followed = within_best((headway - FOLLOWED) * sample.seconds * (advance < _NOWHERE * path)) > 0
     recorded = within_best(np.nan_to_num(sample.speed))
     confined = followed & (recorded > 1.5 * within_best(np.abs(after) * rates[:, 1]))
     measured = certain & (within_best(rebound) > 0)

@@ -29,6 +29,7 @@ _ROUNDS = 60
 _FEWEST_AT_REST = 15  # fewer do not show the size of the noise within a quarter
 _LEAST_REST = 0.01  # of the time; so often, a moving animal comes back to one spot by chance
 _LOUDEST = 2.0  # m/s; a median above it is an animal that circles on the spot, not a receiver
+_POOR_TAG = 0.5  # m/s; the deviation of each component of a poor receiver's velocity
 _FAINT = 1.5  # times the noise's 95th percentile, past which a speed is hardly ever noise
 _MOSTLY = 0.5
 _LEAST_SIGNAL = 0.6  # with less, an error of a tenth in the noise moves the rate by a fifth
@@ -49,6 +50,8 @@ class SpeedNoise:
     doubt: Floats
     """The share of its movement that the noise puts in doubt: what was taken off the recorded
     speeds or, if ``drowned``, the likely movement that counts as rest."""
+    unseen: Floats
+    """Where the noise is unknown, the share of the mean square speed that it could be."""
     rest_speed: float = 0.0
 
     def expected(
@@ -70,7 +73,8 @@ class SpeedNoise:
 def given_rest(rest_speed: float, tags: int) -> SpeedNoise:
     """Take the user's word that speeds are noise below ``rest_speed``, and true above it."""
     nothing = np.zeros(tags)
-    return SpeedNoise(np.ones((tags, 3, _CLASSES)), nothing, nothing > 0, nothing, rest_speed)
+    gain = np.ones((tags, 3, _CLASSES))
+    return SpeedNoise(gain, nothing, nothing > 0, nothing, nothing, rest_speed)
 
 
 def find_speed_noise(sample: Stretches, still: Integers, tags: int) -> SpeedNoise:
@@ -92,7 +96,14 @@ def find_speed_noise(sample: Stretches, still: Integers, tags: int) -> SpeedNois
     kept = ~(drowned[:, None, None] & (faint[:, None] | (gain < _MOSTLY)))
     sure = np.where(drowned, _mean(kept, recorded * gain), _mean(gain[:, 0], recorded[:, 0]))
     median = np.where(measured, _SPEEDS[_class_at(noise, 0.5)], np.nan)
-    return SpeedNoise(gain * kept, median, drowned, np.maximum(1 - sure, 0))
+    unseen = _room_for_noise(seconds.sum(axis=1)) * ~measured
+    return SpeedNoise(gain * kept, median, drowned, np.maximum(1 - sure, 0), unseen)
+
+
+def _room_for_noise(seconds: Floats) -> Floats:
+    """Noise scatters the recorded speeds, so steady ones hold little of it."""
+    mean, square = (_mean(_SPEEDS**power, seconds) for power in (1, 2))
+    return 2 * np.minimum(square - mean**2, _POOR_TAG**2) / square
 
 
 def _speed_class(speeds: Floats) -> Integers:

@@ -12,7 +12,7 @@ from trackcross.units import DAY, HOUR, say_distance
 
 _MATTERS = 0.1  # a smaller share of the time or of the movement moves no rate by much
 _MOST_DOUBT = 0.15
-_SLOW = 0.8  # m/s; below it, the noise of an ordinary tag would add a fifth
+_MOST_UNSEEN = 0.3  # of the mean square speed; so much noise would add a fifth
 _MANY_FAILURES = 0.16  # of the steps; if all were at rest, the rate would be a fifth too high
 _LONGEST_REST = 12 * HOUR
 _NOWHERE = 1.5  # usual steps on the move; the last bit of a bout and the first of the next
@@ -86,7 +86,7 @@ def _warnings(tracks: PreparedTracks, fleet: Fleet, uncorrected: float) -> list[
     if doubt > _MOST_DOUBT:
         found.append(NOISE_ALLOWED_FOR.format(noise=_noise(fleet, usable), doubt=doubt))
     speeds = fleet.timing.travel_speed
-    unchecked = np.isnan(fleet.speeds.noise) & (speeds < _SLOW) & (fleet.tortuosity > WINDING)
+    unchecked = (fleet.speeds.unseen > _MOST_UNSEEN) & (fleet.tortuosity > WINDING)
     if fleet.share(unchecked := unchecked & usable) > _MATTERS:
         found.append(UNCHECKED.format(speed=np.median(speeds[unchecked])))
     unexplained = usable & ~fleet.timing.by_behaviour & (fleet.tortuosity > WINDING)
