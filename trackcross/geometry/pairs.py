@@ -5,6 +5,7 @@ on a grid, and a step looks up the one cell that holds its midpoint. No geometry
 made, which is where the time goes with an R-tree.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ import numpy as np
 import shapely
 
 from trackcross.geometry.facets import Facets
-from trackcross.numeric import Floats, Integers, dot, expand
+from trackcross.numeric import Floats, Integers, dot, expand, taken
 
 _CHUNK = 1 << 17  # pairs at a time: enough that threads seldom wait for the interpreter
 _FEW_PAIRS = 8192
@@ -21,6 +22,7 @@ _CLASSES_PER_DOUBLING = 3
 _BOXES_AT_A_TIME = 256
 _TREE_PAIRS_PER_FACET = 10
 _MOST_CELLS_PER_AXIS = 1 << 19
+_FEW_CELLS = 1 << 18  # listing them all takes little room, and saves a search
 
 Pairs = Iterator[tuple[Integers, Integers]]
 
@@ -30,7 +32,8 @@ class _Grid:
     origin: Floats
     cell: float
     shape: Integers
-    keys: Integers
+    keys: Integers | None
+    """The cells that hold facets; none if ``offsets`` has an entry for every cell."""
     offsets: Integers
     facet: Integers
 
@@ -41,6 +44,9 @@ class _Grid:
             # The outermost cells are empty, so points outside can be clipped into them.
             index = np.clip((points[:, axis] - self.origin[axis]) / self.cell, 0, size - 1)
             key = key * size + index.astype(np.int64)
+        if self.keys is None:
+            start = self.offsets.take(key)
+            return start, self.offsets.take(key + 1) - start
         slot = np.minimum(np.searchsorted(self.keys, key), len(self.keys) - 1)
         start = self.offsets[slot]
         return start, (self.offsets[slot + 1] - start) * (self.keys[slot] == key)
@@ -114,8 +120,10 @@ def _pairs_on(grid: _Grid, items: Integers, middles: Floats) -> Pairs:
         return
     cuts = np.flatnonzero(np.diff(np.cumsum(counts[found]) // _CHUNK)) + 1
     for chunk in np.split(found, cuts):
-        row, rank = expand(counts[chunk])
-        yield items[chunk][row], grid.facet[start[chunk][row] + rank]
+        item, first, count = taken(chunk, items, start, counts)
+        entry = np.repeat(first + count - np.cumsum(count), count)
+        entry += np.arange(len(entry))
+        yield np.repeat(item, count), grid.facet.take(entry)
 
 
 def _smallest_radius(facets: Facets, items: int) -> float:
@@ -143,17 +151,22 @@ def _draw(facets: Facets, radius: float) -> _Grid:
     for axis in range(facets.dimension):
         bottom, top = low[facet, axis], high[facet, axis]
         if facets.dimension == 2 and axis == 1:
-            bottom, top = _heights_in_column(corners[facet], key, margin)
+            bottom, top = _heights_in_column(corners.take(facet, axis=0), key, margin)
         first = (bottom - margin).astype(np.int64)
         row, rank = expand((top + margin).astype(np.int64) - first + 1)
         facet, key = facet[row], key[row] * shape[axis] + first[row] + rank
 
     if facets.dimension == 2:
         centres = np.column_stack(np.divmod(key, shape[1])) + 0.5
-        near = distances_to_segments(centres, *corners[facet].swapaxes(0, 1)) <= margin + 0.5**0.5
+        ends = taken(facet, corners[:, 0].copy(), corners[:, 1].copy())
+        near = distances_to_segments(centres, *ends) <= margin + 0.5**0.5
         facet, key = facet[near], key[near]
 
     order = np.argsort(key, kind="stable")
+    cells = math.prod(shape.tolist())
+    if cells <= max(len(key), _FEW_CELLS):
+        offsets = np.append(0, np.cumsum(np.bincount(key, minlength=cells)))
+        return _Grid(origin, cell, shape, None, offsets, facet[order])
     key = key[order]
     offsets = np.flatnonzero(np.diff(key, prepend=-1, append=-1))
     return _Grid(origin, cell, shape, key[offsets[:-1]], offsets, facet[order])
