@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/large_study.py [csv] [parquet]
 
-The studies take about 1 GB of temporary disk space, and their pieces up to 3 GB more.
+The studies take about 1 GB of temporary disk space, and their portions up to 3 GB more.
 """
 
 import tempfile

@@ -94,14 +94,14 @@ class _Found:
     """What portions give. They add up."""
 
     tallies: dict[tuple[Keys, int], Tally]
-    crossers: dict[Keys, Integers]
-    """A number for each group, line and animal that has a crossing."""
+    crossers: dict[Keys, list[Integers]]
+    """For each portion, a number for each group, line and animal that has a crossing."""
     approached: Booleans
 
     def __add__(self, other: "_Found") -> "_Found":
         return _Found(
             {key: tally + other.tallies[key] for key, tally in self.tallies.items()},
-            {by: np.union1d(keys, other.crossers[by]) for by, keys in self.crossers.items()},
+            {by: keys + other.crossers[by] for by, keys in self.crossers.items()},
             self.approached | other.approached,
         )
 
@@ -122,7 +122,7 @@ def sum_steps(
             list(group_rates(summation, counted | found.tallies[by, number], design))
             for number, summation in enumerate(summations)
         ]
-        pairs = found.crossers[by] // len(tracks.animals)
+        pairs = pd.unique(np.concatenate(found.crossers[by])) // len(tracks.animals)
         crossers = np.bincount(pairs, minlength=len(design.groups) * len(found.approached))
         groups[0] = [
             _with_presence(group, own, found.approached)
@@ -157,11 +157,10 @@ def tally_portion(
             tallies[by, number] = ledger.close()
     crossed, animals = count_terms(hits, facets), len(portion.rules.max_gaps)
     animal = steps.path[steps.first[hits.step]]
+    groups = {by: own.group_of(own.of(crossed)) for by, own in cells.items()}
     crossers = {
-        by: pd.unique(
-            (own.group_of(own.of(crossed)) * facets.surfaces + crossed.row) * animals + animal
-        )
-        for by, own in cells.items()
+        by: [pd.unique((group * facets.surfaces + crossed.row) * animals + animal)]
+        for by, group in groups.items()
     }
     approached = np.bincount(crossed.row, minlength=facets.surfaces) > 0
     if not approached.all():

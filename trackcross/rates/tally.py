@@ -42,14 +42,22 @@ class Tally:
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
-            {name: sums + other.by_slot[name] for name, sums in self.by_slot.items()},
-            {name: sums + other.by_unit[name] for name, sums in self.by_unit.items()},
+            {name: _plus(sums, other.by_slot[name]) for name, sums in self.by_slot.items()},
+            {name: _plus(sums, other.by_unit[name]) for name, sums in self.by_unit.items()},
             self.unit_seconds + other.unit_seconds,
         )
 
     def __or__(self, other: "Tally") -> "Tally":
         """The sums of both, over the same tracked time."""
         return Tally(self.by_slot | other.by_slot, self.by_unit | other.by_unit, self.unit_seconds)
+
+
+def _plus(one: csr_array, other: csr_array) -> csr_array:
+    """The sum, in as little memory as it needs: scipy's keeps room for the entries of both."""
+    total = one + other if one.nnz else other
+    index = np.int32 if max(total.nnz, *total.shape) < 2**31 else np.int64
+    pattern = total.indices.astype(index), total.indptr.astype(index)
+    return csr_array((total.data.copy(), *pattern), total.shape)
 
 
 class Cells:
@@ -159,4 +167,4 @@ class Ledger:
             (self._by_slot, self._cells.to_slot),
             (self._by_unit, self._cells.to_unit),
         ):
-            sums[name] = sums[name] + by_cell @ to if sums[name].nnz else by_cell @ to
+            sums[name] = _plus(sums[name], by_cell @ to)
