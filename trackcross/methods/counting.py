@@ -122,7 +122,7 @@ def sum_steps(
             list(group_rates(summation, counted | found.tallies[by, number], design))
             for number, summation in enumerate(summations)
         ]
-        pairs = pd.unique(np.concatenate(found.crossers[by])) // len(tracks.animals)
+        pairs = _distinct(found.crossers[by]) // len(tracks.animals)
         crossers = np.bincount(pairs, minlength=len(design.groups) * len(found.approached))
         groups[0] = [
             _with_presence(group, own, found.approached)
@@ -130,6 +130,13 @@ def sum_steps(
         ]
         estimates[by] = [Estimates(g, s.about) for g, s in zip(groups, summations, strict=True)]
     return estimates
+
+
+def _distinct(parts: list[Integers]) -> Integers:
+    """By sorting: a hash table of a large study's keys would take several times their memory."""
+    keys = np.concatenate(parts)
+    keys.sort()
+    return np.concatenate([keys[:1], keys[1:][keys[1:] != keys[:-1]]])
 
 
 def _with_presence(group: GroupRates, animals: Integers, approached: Booleans) -> GroupRates:
