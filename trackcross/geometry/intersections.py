@@ -44,26 +44,19 @@ def _cross(starts: Floats, ends: Floats, facets: Facets, step: Integers, facet: 
     forward = _positive(after, normals)
     hit = forward != _positive(before, normals)
     hit &= _within(*taken(step, starts, ends), *taken(facet, facets.vertices))
-    step, facet, before, after, forward = taken(
-        np.flatnonzero(hit), step, facet, before, after, forward
-    )
-    return Hits(step, facet, before / (before - after), forward)
+    return Hits(step[hit], facet[hit], before[hit] / (before[hit] - after[hit]), forward[hit])
 
 
 def _within(starts: Floats, ends: Floats, vertices: Floats) -> Booleans:
     """Whether the step's line goes through the facet rather than past it."""
     moves = ends - starts
-    if starts.shape[1] == 1:
-        return np.ones(len(starts), dtype=bool)
-    if starts.shape[1] == 2:
-        (x, y), (east, north) = starts.T, moves.T
-        left = np.column_stack([-north, east])
-        first, last = (
-            _positive((corner[0] - x) * north - (corner[1] - y) * east, left)
-            for corner in vertices.transpose(1, 2, 0)
-        )
-        return first != last
     corners = list((vertices - starts[:, None]).swapaxes(0, 1))
+    if len(corners) == 1:
+        return np.ones(len(starts), dtype=bool)
+    if len(corners) == 2:
+        right = np.column_stack([moves[:, 1], -moves[:, 0]])
+        first, last = (_positive(dot(corner, right), -right) for corner in corners)
+        return first != last
     # Each corner is flattened along the step on its own, so that the triangles which share it
     # all see the same rounded point and the mesh has no cracks.
     axes = (np.abs(moves).argmax(axis=1)[:, None] + np.arange(3)) % 3

@@ -120,10 +120,8 @@ def _pairs_on(grid: _Grid, items: Integers, middles: Floats) -> Pairs:
         return
     cuts = np.flatnonzero(np.diff(np.cumsum(counts[found]) // _CHUNK)) + 1
     for chunk in np.split(found, cuts):
-        item, first, count = taken(chunk, items, start, counts)
-        entry = np.repeat(first + count - np.cumsum(count), count)
-        entry += np.arange(len(entry))
-        yield np.repeat(item, count), grid.facet.take(entry)
+        row, rank = expand(counts[chunk])
+        yield items[chunk][row], grid.facet[start[chunk][row] + rank]
 
 
 def _smallest_radius(facets: Facets, items: int) -> float:
